@@ -1,0 +1,1 @@
+"""The service: HTTP API, store, workers and command line."""

@@ -1,0 +1,1 @@
+"""Layout files: one reader for each format."""

@@ -1,0 +1,13 @@
+"""The service's limits, each well above real use. The deployment page lists them."""
+
+MAX_BODY_BYTES = 96 * 2**20
+MAX_NESTING = 64
+MAX_ID_LENGTH = 200
+MAX_NODES = 250_000
+MAX_ARCS = 1_000_000
+MAX_ZONES = 500_000
+MAX_VEHICLES = 10_000
+MAX_JOB_SECONDS = 3600
+MAX_WAIT_SECONDS = 60
+MAX_INLINE_SECONDS = 30
+"""For what is answered at once, in the API process."""

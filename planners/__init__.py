@@ -1,0 +1,1 @@
+"""Pure algorithms: arrays and plain values in, plain values out."""

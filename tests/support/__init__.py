@@ -1,0 +1,1 @@
+"""Generators, oracles and process helpers that the tests share."""
