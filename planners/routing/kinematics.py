@@ -1,0 +1,71 @@
+"""The fastest way to drive one piece of road between two given speeds (thesis, eq. 1.2 and 1.3).
+
+Speeds are squared throughout, because the squared speed is linear in the distance at constant acceleration.
+"""
+
+import math
+from typing import NamedTuple
+
+from planners.arrays import Floats
+from planners.kernel import kernel
+
+LENGTH, TOP, UP, DOWN = range(4)
+"""The columns of a table of pieces."""
+
+
+class Piece(NamedTuple):
+    """A stretch with constant limits: its squared top speed, its acceleration and its deceleration."""
+
+    length: float
+    top: float
+    up: float
+    down: float
+
+
+class Trapezoid(NamedTuple):
+    """The metres spent accelerating to the squared speed `peak`, holding it, and braking."""
+
+    peak: float
+    rise: float
+    level: float
+    fall: float
+
+
+@kernel
+def piece_at(pieces: Floats, row: int) -> Piece:
+    return Piece(pieces[row, LENGTH], pieces[row, TOP], pieces[row, UP], pieces[row, DOWN])
+
+
+@kernel
+def fastest_leave(piece: Piece, enter: float) -> float:
+    """The highest squared speed at the end of a piece that is entered at `enter` or less."""
+    return min(piece.top, enter + 2 * piece.up * piece.length)
+
+
+@kernel
+def fastest_enter(piece: Piece, leave: float) -> float:
+    """The highest squared speed at the start of a piece that must be left at `leave` or less."""
+    return min(piece.top, leave + 2 * piece.down * piece.length)
+
+
+@kernel
+def trapezoid(piece: Piece, enter: float, leave: float) -> Trapezoid:
+    """Both squared speeds must be within the piece's limit, and within reach of each other."""
+    length, top, up, down = piece
+    peak = min(top, (2 * up * down * length + down * enter + up * leave) / (up + down))
+    peak = max(peak, max(enter, leave))
+    rise = min(length, (peak - enter) / (2 * up))
+    fall = min(length - rise, (peak - leave) / (2 * down))
+    return Trapezoid(peak, rise, length - rise - fall, fall)
+
+
+@kernel
+def ramp_time(length: float, enter: float, leave: float) -> float:
+    """At constant acceleration. Dividing by the mean speed stays accurate when the two speeds are close."""
+    return 2 * length / (math.sqrt(enter) + math.sqrt(leave)) if enter + leave > 0 else 0.0
+
+
+@kernel
+def piece_time(piece: Piece, enter: float, leave: float) -> float:
+    peak, rise, level, fall = trapezoid(piece, enter, leave)
+    return ramp_time(rise, enter, peak) + ramp_time(level, peak, peak) + ramp_time(fall, peak, leave)
