@@ -21,10 +21,12 @@ class Node(Model):
     x: Coordinate | None = None
     y: Coordinate | None = None
     level: Id | None = Field(None, description="The floor. Clearance applies within one level.")
-    stations: list[Id] = Field([], description="Names by which a route can be asked for this node.")
+    stations: list[Id] = Field(
+        default_factory=list, description="Names by which a route can be asked for this node."
+    )
     parking: bool = Field(False, description="Whether idle vehicles that are in the way may be sent here.")
     forbidden_arcs: list[ArcEnds] = Field(
-        [], description="Arcs closed to others while a vehicle stands here."
+        default_factory=list, description="Arcs closed to others while a vehicle stands here."
     )
 
 
@@ -40,10 +42,12 @@ class Arc(ArcEnds):
     max_acceleration: Acceleration | None = None
     max_deceleration: Acceleration | None = None
     segments: list[Segment] = Field(
-        [], description="Speed limits along the arc, in driving order. Their lengths add up to the arc's."
+        default_factory=list,
+        description="Speed limits along the arc, in driving order. Their lengths add up to the arc's.",
     )
     shape: list[tuple[Coordinate, Coordinate]] = Field(
-        [], description="For a curve, the [x, y] points that it passes between its two nodes."
+        default_factory=list,
+        description="For a curve, the [x, y] points that it passes between its two nodes.",
     )
 
 
@@ -57,7 +61,7 @@ class Zone(Model):
     id: Id
     nodes: list[Id]
     capacity: Weight = 1
-    weights: dict[Id, Weight] = Field({}, description="A node that is not listed weighs 1.")
+    weights: dict[Id, Weight] = Field(default_factory=dict, description="A node that is not listed weighs 1.")
 
 
 class Crossing(Model):
@@ -66,9 +70,9 @@ class Crossing(Model):
 
 
 class Document(Model):
-    nodes: list[Node] = Field(min_length=1, max_length=limits.MAX_NODES)
-    arcs: list[Arc] = Field([], max_length=limits.MAX_ARCS)
+    nodes: list[Node] = Field(min_length=1, max_length=limits.MAX_NODES, fail_fast=True)
+    arcs: list[Arc] = Field(default_factory=list, max_length=limits.MAX_ARCS, fail_fast=True)
     defaults: Defaults = Defaults()
-    zones: list[Zone] = Field([], max_length=limits.MAX_ZONES)
-    crossings: list[Crossing] = Field([], max_length=limits.MAX_ZONES)
-    clearance: Length | None = Field(None, description="The least distance between two vehicles' centres.")
+    zones: list[Zone] = Field(default_factory=list, max_length=limits.MAX_ZONES, fail_fast=True)
+    crossings: list[Crossing] = Field(default_factory=list, max_length=limits.MAX_ZONES, fail_fast=True)
+    clearance: Length | None = Field(None, description="The least distance between two vehicles' centers.")

@@ -1,0 +1,49 @@
+"""What a caller can say about a file that the file does not say itself."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from app.schema import Model
+
+Format = Literal["aisleway", "opentcs", "lif", "rmf", "nav2", "movingai", "csv", "xlsx"]
+
+
+class ImportOptions(Model):
+    format: Format | None = Field(None, description="Overrides recognition by content.")
+    encoding: str | None = Field(
+        None,
+        max_length=40,
+        description="The code page of a text file that is not Unicode, such as `cp1250` or `gbk`.",
+    )
+    vehicle_type: str | None = Field(
+        None, max_length=1000, description="Which vehicle type's graph to read, if a LIF file has several."
+    )
+    sheet: str | None = Field(
+        None, max_length=1000, description="Which sheet to read, if several in a workbook list arcs."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="The decimal mark of a table in which `1,250` could be read in two ways."
+    )
+    two_way: bool = Field(False, description="Adds the way back to every arc that has none.")
+    max_speed: float | None = Field(
+        None, ge=1e-6, le=1e6, description="For arcs that the file gives no speed limit, in m/s."
+    )
+    max_acceleration: float | None = Field(
+        None, ge=1e-6, le=1e6, description="For arcs that the file gives no acceleration limit, in m/s²."
+    )
+    max_deceleration: float | None = Field(
+        None, ge=1e-6, le=1e6, description="For arcs that the file gives no deceleration limit, in m/s²."
+    )
+    lateral_acceleration: float | None = Field(
+        None,
+        ge=1e-6,
+        le=1e6,
+        description="Limits a curve's speed to √(this · its tightest radius), in m/s².",
+    )
+    clearance: float | None = Field(
+        None,
+        ge=0,
+        le=1e10,
+        description="The least distance between two vehicles' centers if the file gives none, in meters.",
+    )

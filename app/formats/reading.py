@@ -1,0 +1,184 @@
+"""Recognizes a file by its content, and takes it through its reader to a normalized document."""
+
+import gc
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from app import limits
+from app.formats import movingai
+from app.formats.connectivity import report_connectivity
+from app.formats.document import Document
+from app.formats.draft import Draft
+from app.formats.findings import Findings, arc_name, excerpt
+from app.formats.lif import read_lif
+from app.formats.markup import load_xml, load_yaml
+from app.formats.nav2 import read_nav2
+from app.formats.normalize import normalize
+from app.formats.opentcs import read_opentcs
+from app.formats.options import Format, ImportOptions
+from app.formats.rmf import read_rmf
+from app.formats.table import find_delimiter, read_csv
+from app.formats.text import decode
+from app.formats.values import Record, bad_layout, record
+from app.formats.workbook import read_xlsx
+from app.problems import Invalid, TooLarge
+from app.schema import describe_errors, load_json
+
+SUMMARY_FIELDS = {
+    "id",
+    "version",
+    "node_count",
+    "arc_count",
+    "strongly_connected",
+    "max_vehicles",
+    "max_vehicles_reason",
+    "warnings",
+    "format",
+    "created_at",
+}
+"""What a served document has besides its own fields. They are ignored, so that it can be stored again."""
+
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_YAML_LEVELS = re.compile(r"""^["']?levels["']?[ \t]*:""", re.MULTILINE)
+_BARE_NAN = re.compile(r"(?<=:)\s?(NaN|-?Infinity)(?=\s*+[,}])")
+_JSON_KEYS: dict[str, Format] = {"layouts": "lif", "origins": "lif", "features": "nav2", "levels": "rmf"}
+_READERS: dict[Format, Callable[[Any, Draft], None]] = {
+    "opentcs": read_opentcs,
+    "lif": read_lif,
+    "rmf": read_rmf,
+    "nav2": read_nav2,
+    "movingai": movingai.read_map,
+    "csv": read_csv,
+    "xlsx": read_xlsx,
+}
+
+
+class Layout(NamedTuple):
+    document: Document
+    warnings: list[str]
+    format: str
+
+
+def read_layout(content: bytes, options: ImportOptions) -> Layout:
+    """Raises Invalid or TooLarge, naming the cause, for whatever it cannot read."""
+    findings = Findings()
+    with _collector_paused():
+        format, parsed = _parse(content, options, findings)
+        if format == "aisleway":
+            stated = record(parsed, "A roadmap document")
+            fields = {key: value for key, value in stated.items() if key not in SUMMARY_FIELDS}
+        else:
+            draft = Draft(options, findings)
+            _READERS[format](parsed, draft)
+            if not draft.nodes:
+                raise bad_layout(f"The file was read as {format}, and has no nodes.")
+            fields = draft.as_document()
+        document = _validated(fields)
+        normalize(document, options, findings)
+        report_connectivity(document, findings)
+    return Layout(document, findings.as_warnings(), format)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large file makes a million objects and no cycles. Looking for cycles would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _parse(content: bytes, options: ImportOptions, findings: Findings) -> tuple[Format, Any]:
+    """The file's format, and its content in the form that this format's reader takes."""
+    if content.startswith(_OLD_OFFICE):
+        raise Invalid(
+            "unsupported_format", "This is an xls or an encrypted workbook. Save it as xlsx or CSV."
+        )
+    if options.format == "xlsx" or (options.format is None and content.startswith(_ZIP)):
+        return "xlsx", content
+    text = decode(content, options.encoding, findings)
+    if not text or text.isspace():
+        raise bad_layout("The file is empty.")
+    format = options.format or _recognize(text)
+    if format in ("aisleway", "lif", "nav2"):
+        parsed = _load_json(text)
+        return options.format or _recognize_json(parsed), parsed
+    if format == "opentcs":
+        return format, load_xml(text)
+    return format, load_yaml(text) if format == "rmf" else text
+
+
+def _recognize(text: str) -> Format:
+    """Any JSON counts as a document here: only its keys can tell more."""
+    start = text.lstrip()[0]
+    if start == "{":
+        return "aisleway"
+    if start == "<":
+        return "opentcs"
+    if movingai.is_map(text):
+        return "movingai"
+    if _YAML_LEVELS.search(text):
+        return "rmf"
+    if find_delimiter(text):
+        return "csv"
+    if start == "[":
+        return "aisleway"
+    if movingai.is_scenario(text):
+        raise Invalid(
+            "unsupported_format", "This is a MovingAI scenario, which is a task. Import its .map file."
+        )
+    raise Invalid(
+        "unknown_format",
+        "The file is not a roadmap document, an openTCS model, LIF, an Open-RMF nav graph, "
+        "a Nav2 route graph, a MovingAI map, or a table whose header has the columns `from` and `to`.",
+    )
+
+
+def _recognize_json(parsed: Any) -> Format:
+    if not isinstance(parsed, dict) or "nodes" in parsed:
+        return "aisleway"
+    return next((format for key, format in _JSON_KEYS.items() if key in parsed), "aisleway")
+
+
+def _load_json(text: str) -> Any:
+    """Scripts write a bare NaN, which is not JSON. As text, it is refused only in a field that we read."""
+    try:
+        return load_json(text.encode())
+    except Invalid:
+        quoted, count = _BARE_NAN.subn(r'"\1"', text)
+        if not count:
+            raise
+        return load_json(quoted.encode())
+
+
+def _validated(fields: Record) -> Document:
+    for key, limit in (("nodes", limits.MAX_NODES), ("arcs", limits.MAX_ARCS)):
+        if isinstance(fields.get(key), list) and len(fields[key]) > limit:
+            raise TooLarge(
+                "too_large", f"The roadmap has {len(fields[key]):,} {key}; the limit is {limit:,}."
+            )
+    try:
+        return Document.model_validate(fields)
+    except ValidationError as error:
+        errors = error.errors()
+        raise bad_layout(_culprit(fields, errors[0]["loc"]) + describe_errors(errors)) from error
+
+
+def _culprit(fields: Record, location: tuple[int | str, ...]) -> str:
+    """Names the element at fault, because its index means little to the author of a foreign file."""
+    match location:
+        case (str(key), int(index), *_) if isinstance(element := fields[key][index], dict):
+            ends = element.get("from"), element.get("to")
+            if key == "arcs" and all(isinstance(end, str | int) for end in ends):
+                return f"Arc {excerpt(arc_name(*ends))}: "
+            if isinstance(element.get("id"), str | int):
+                return f"{key.removesuffix('s').title()} '{excerpt(str(element['id']))}': "
+    return ""

@@ -1,0 +1,144 @@
+"""Open-RMF nav graphs, in meters. Every lane is directed, and an unnamed vertex is `level:index`."""
+
+import itertools
+from collections import Counter, defaultdict
+from typing import Any, NamedTuple
+
+from app.formats.draft import Draft, Ends
+from app.formats.findings import arc_name, excerpt
+from app.formats.values import Record, bad_layout, flag, items, number, optional_name, optional_number, record
+from app.problems import Invalid
+
+# A nav graph has no elevations, so a ride from one level to the next counts as one storey.
+LIFT_RIDE_LENGTH = 4.0
+
+_UNHONORED_ON_LANES = {
+    "door_name": "Doors are not opened",
+    "dock_name": "Docking maneuvers are not carried out",
+    "undock_name": "Docking maneuvers are not carried out",
+    "orientation_constraint": "Orientation constraints are not honored",
+    "demo_mock_lift_name": "Mock lifts are read as plain lanes",
+}
+_STATION_KEYS = ("pickup_dispenser", "dropoff_ingestor", "workcell_name")
+
+
+class _Entry(NamedTuple):
+    """A vertex (x, y) or a lane (from, to)."""
+
+    first: float
+    second: float
+    properties: Record
+    what: str
+
+    def text(self, key: str) -> str | None:
+        return optional_name(self.properties.get(key), f"{key} of {self.what}")
+
+    def flag(self, key: str) -> bool:
+        return flag(self.properties.get(key), f"{key} of {self.what}")
+
+
+class _Groups:
+    def __init__(self) -> None:
+        self.mutex_nodes: defaultdict[str, list[str]] = defaultdict(list)
+        self.mutex_arcs: defaultdict[str, list[Ends]] = defaultdict(list)
+        self.lifts: defaultdict[str, list[Record]] = defaultdict(list)
+
+
+def read_rmf(root: Any, draft: Draft) -> None:
+    levels = {
+        level: record(content, f"Level '{excerpt(level)}'")
+        for level, content in record(record(root, "The file").get("levels"), "levels").items()
+    }
+    if _is_building(root, levels):
+        raise Invalid(
+            "unsupported_format",
+            "This is an Open-RMF building.yaml, the editor's drawing. Make nav graphs from it with "
+            "`ros2 run rmf_building_map_tools building_map_generator nav FILE.building.yaml OUTPUT_DIR`, "
+            "and import one of those.",
+        )
+    vertices = {level: _entries(content, "vertices", level) for level, content in levels.items()}
+    uses = Counter(vertex.text("name") for listed in vertices.values() for vertex in listed)
+    groups = _Groups()
+    for level, content in levels.items():
+        nodes = []
+        for index, vertex in enumerate(vertices[level]):
+            label = vertex.text("name")
+            nodes.append(label if label and uses[label] == 1 else f"{level}:{index}")
+            _add_vertex(vertex, nodes[-1], level, groups, draft)
+        for lane in _entries(content, "lanes", level):
+            _add_lane(lane, nodes, groups, draft)
+    for mutex in dict.fromkeys([*groups.mutex_nodes, *groups.mutex_arcs]):
+        draft.add_exclusive(mutex, groups.mutex_nodes[mutex], groups.mutex_arcs[mutex])
+    for lift, stops in groups.lifts.items():
+        _add_lift(lift, stops, draft)
+
+
+def _is_building(root: Record, levels: dict[str, Record]) -> bool:
+    drawn = {"drawing", "walls", "floors", "measurements", "models", "fiducials"}
+    return "coordinate_system" in root or any(drawn & content.keys() for content in levels.values())
+
+
+def _entries(content: Record, key: str, level: str) -> list[_Entry]:
+    entries = []
+    for index, entry in enumerate(items(content.get(key), f"{key} of level '{excerpt(level)}'")):
+        what = f"{key}[{index}] of level '{excerpt(level)}'"
+        if not isinstance(entry, list) or len(entry) not in (2, 3):
+            raise bad_layout(f"{what} must be two numbers and a mapping of properties.")
+        first, second = (number(value, f"A value in {what}") for value in entry[:2])
+        properties = record(entry[2], f"The properties of {what}") if entry[2:] else {}
+        entries.append(_Entry(first, second, properties, what))
+    return entries
+
+
+def _add_vertex(vertex: _Entry, node: str, level: str, groups: _Groups, draft: Draft) -> None:
+    stations = [vertex.text(key) for key in _STATION_KEYS]
+    if (label := vertex.text("name")) and label != node:
+        draft.findings.add(
+            "Vertices that share a name are called level:index, and keep it as a station", label
+        )
+        stations.append(label)
+    draft.nodes.append(
+        {
+            "id": node,
+            "x": vertex.first,
+            "y": vertex.second,
+            "level": level,
+            "parking": vertex.flag("is_parking_spot"),
+            "stations": [station for station in dict.fromkeys(stations) if station],
+        }
+    )
+    if vertex.flag("is_passthrough_point"):
+        draft.findings.add("Vehicles may be told to wait on these passthrough points", node)
+    if mutex := vertex.text("mutex"):
+        groups.mutex_nodes[mutex].append(node)
+    if lift := vertex.text("lift"):
+        groups.lifts[lift].append(draft.nodes[-1])
+
+
+def _add_lane(lane: _Entry, nodes: list[str], groups: _Groups, draft: Draft) -> None:
+    for index in (lane.first, lane.second):
+        if not (index.is_integer() and 0 <= index < len(nodes)):
+            raise bad_layout(f"{lane.what} names vertex {index:g}, but the level has {len(nodes)} vertices.")
+    ends = nodes[int(lane.first)], nodes[int(lane.second)]
+    speed = optional_number(lane.properties.get("speed_limit"), f"speed_limit of {lane.what}")
+    draft.add_arc(*ends, max_speed=speed if speed and speed > 0 else None)
+    if mutex := lane.text("mutex"):
+        groups.mutex_arcs[mutex].append(ends)
+    for key, finding in _UNHONORED_ON_LANES.items():
+        if lane.properties.get(key):
+            draft.findings.add(finding, arc_name(*ends))
+
+
+def _add_lift(lift: str, stops: list[Record], draft: Draft) -> None:
+    """The vertices of a lift are one cabin, so they hold one vehicle between them."""
+    if len(stops) < 2:
+        return
+    for a, b in itertools.pairwise(stops):
+        draft.add_arc(
+            a["id"], b["id"], two_way=True, length=LIFT_RIDE_LENGTH if a["level"] != b["level"] else None
+        )
+    draft.add_exclusive(f"lift:{lift}", (stop["id"] for stop in stops), ())
+    draft.findings.add(
+        f"Lifts are not called. Each holds one vehicle, and a ride counts as {LIFT_RIDE_LENGTH:g} m a level",
+        lift,
+    )
