@@ -1,0 +1,1 @@
+"""Live traffic: precedences, releases and replanning. It has no kernels of its own."""
