@@ -1,11 +1,31 @@
 """Fastest routes for one vehicle under speed and acceleration limits (thesis, chapter 1)."""
 
+from planners.budget import Budget
 from planners.roadmap import Arc, build_roadmap
+from planners.routing.discretized import StepTooFine
 from planners.routing.network import NoArc, VehicleLimits
 from planners.routing.profile import CannotBrake, Phase, Profile, speed_profile
+from planners.routing.query import NoRoute
+from planners.routing.route import Route, RouteNotFound, fastest_route
 
-__all__ = ["CannotBrake", "NoArc", "Phase", "Profile", "VehicleLimits", "speed_profile", "warm_up"]
+__all__ = [
+    "CannotBrake",
+    "NoArc",
+    "NoRoute",
+    "Phase",
+    "Profile",
+    "Route",
+    "RouteNotFound",
+    "StepTooFine",
+    "VehicleLimits",
+    "fastest_route",
+    "speed_profile",
+    "warm_up",
+]
 
 
 def warm_up() -> None:
-    speed_profile(build_roadmap("ab", [Arc(0, 1)]), [0, 1])
+    roadmap = build_roadmap("ab", [Arc(0, 1)])
+    speed_profile(roadmap, [0, 1])
+    for step in (None, 1.0):
+        fastest_route(roadmap, 0, [1], Budget(), squared_speed_step=step)

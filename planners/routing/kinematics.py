@@ -54,9 +54,10 @@ def trapezoid(piece: Piece, enter: float, leave: float) -> Trapezoid:
     length, top, up, down = piece
     peak = min(top, (2 * up * down * length + down * enter + up * leave) / (up + down))
     peak = max(peak, max(enter, leave))
-    rise = min(length, (peak - enter) / (2 * up))
-    fall = min(length - rise, (peak - leave) / (2 * down))
-    return Trapezoid(peak, rise, length - rise - fall, fall)
+    rise, fall = min(length, (peak - enter) / (2 * up)), min(length, (peak - leave) / (2 * down))
+    # Where rounding makes the two overlap, the gentler one is at fault: its length is the more sensitive.
+    rise, fall = (min(rise, length - fall), fall) if up < down else (rise, min(fall, length - rise))
+    return Trapezoid(peak, rise, max(0.0, length - rise - fall), fall)
 
 
 @kernel

@@ -1,0 +1,101 @@
+"""Dijkstra's search over (node, squared speed), the squared speed a multiple of a step h (thesis, 1.5).
+
+The extended graph is never built: a state's arcs are listed when it is settled, at costs reduced by the
+cruise time to a target, which changes the order of the search but not its result. O(m (W / h)^2) at worst,
+W being the largest squared speed. When all data are multiples of h, this is the exact algorithm of 1.4.2.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.arrays import Bools, Floats, Ints, Longs
+from planners.clock import now
+from planners.graph import Graph
+from planners.kernel import kernel
+from planners.routing.heap import Heap, as_item, empty_heap, least_key, pop, push
+from planners.routing.kinematics import TOP, fastest_leave, piece_at, piece_time
+from planners.routing.query import ARC, PARENT, ROOT, Finding, Query, arcs_to
+
+MAX_STATES = 5_000_000
+"""At 33 bytes each, once reached."""
+
+_SLACK = 1e-10
+"""In steps: keeps a squared speed on the grid when rounding has put it just below."""
+
+
+class StepTooFine(ValueError):
+    """The step gives more than MAX_STATES states."""
+
+
+class States(NamedTuple):
+    """Node v at the squared speed i * step is state `first[v] + i`. State 0 is the start, off the grid."""
+
+    step: float
+    first: Longs
+    times: Floats
+    links: Ints
+    seen: Bools
+
+
+def search_discretized(graph: Graph, query: Query, step: float) -> Finding:
+    """Raises StepTooFine. A coarse grid may miss every way to brake from the initial speed."""
+    states = _empty_states(graph, query, step)
+    end = _search(graph, query, states, empty_heap(len(states.times)))
+    if end < 0:
+        return Finding(None, float(query.remaining[query.source]), proved=False)
+    proved = _loses_nothing(query, step)
+    lower_bound = states.times[end] if proved else query.remaining[query.source]
+    return Finding(arcs_to(states.links, end), float(lower_bound), proved)
+
+
+def _empty_states(graph: Graph, query: Query, step: float) -> States:
+    tops = np.zeros(graph.node_count)
+    np.maximum.at(tops, graph.target, query.pieces[:, TOP])
+    if float(tops.sum()) > step * (MAX_STATES - graph.node_count):
+        raise StepTooFine
+    first = np.cumsum(np.append(1, (tops / step + _SLACK).astype(np.int64) + 1))
+    count = first[-1]
+    return States(step, first, np.empty(count), np.empty((count, 2), np.int32), np.zeros(count, np.bool_))
+
+
+def _loses_nothing(query: Query, step: float) -> bool:
+    """Whether every squared speed that an optimal profile can have at a node lies on the grid."""
+    length, top, up, down = query.pieces.T
+    for values in (np.array([query.initial]), top, 2 * up * length, 2 * down * length):
+        steps = values / step
+        if np.any(np.abs(steps - np.rint(steps)) > _SLACK * np.minimum(steps, 1)):
+            return False
+    return True
+
+
+@kernel
+def _search(graph: Graph, query: Query, states: States, heap: Heap) -> int:
+    """The first state at rest on a target; -1 if there is none, or at the deadline."""
+    step, first, times, links, seen = states
+    times[ROOT] = 0.0
+    push(heap, as_item(ROOT), 0.0)
+    while least_key(heap) < np.inf:
+        state = pop(heap)
+        here = query.source if state == ROOT else graph.target[links[state, ARC]]
+        enter = query.initial if state == ROOT else (state - first[here]) * step
+        if enter == 0 and query.is_target[here]:
+            return state
+        for arc in range(graph.out_start[here], graph.out_start[here + 1]):
+            if now() >= query.deadline:
+                return -1
+            piece, node = piece_at(query.pieces, arc), graph.target[arc]
+            if enter / step > piece.top / step + _SLACK:
+                continue
+            slowest = math.ceil(max(0.0, (enter - 2 * piece.down * piece.length) / step - _SLACK))
+            for level in range(slowest, int(fastest_leave(piece, enter) / step + _SLACK) + 1):
+                reached = first[node] + level
+                if seen[reached] and not heap.slots[reached]:
+                    continue
+                time = times[state] + piece_time(piece, enter, level * step)
+                if not seen[reached] or time < times[reached]:
+                    seen[reached], times[reached] = True, time
+                    links[reached, PARENT], links[reached, ARC] = state, arc
+                    push(heap, reached, time + query.remaining[node])
+    return -1

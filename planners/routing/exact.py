@@ -1,0 +1,120 @@
+"""The adaptive A* search for the fastest route (thesis, section 1.6.1), corrected.
+
+The thesis prices a walk by its time from rest to rest, which a further arc can *lower*. Here its price is
+its time with a free final speed, which each arc raises by at least its cruise time, and braking is added only
+at a target. That makes the cruise time a consistent guide. Walks may repeat nodes, as the fastest route may.
+
+The problem is NP-hard. The search ends early, with what it has, at the deadline or after MAX_WALKS walks.
+"""
+
+import math
+
+import numpy as np
+
+from planners.arrays import Floats, Ints
+from planners.clock import now
+from planners.graph import Graph
+from planners.kernel import kernel
+from planners.routing.heap import Heap, as_item, empty_heap, least_key, pop, push
+from planners.routing.kinematics import TOP, UP
+from planners.routing.profile import ROUNDING, duration_along
+from planners.routing.query import ARC, ROOT, Finding, Query, arcs_to
+from planners.routing.walks import (
+    FASTEST,
+    FREE_TIME,
+    NEXT_AT_NODE,
+    SLOWEST,
+    STOP_TIME,
+    Walks,
+    dominates,
+    empty_walks,
+    extend,
+    may_dominate,
+)
+
+MAX_WALKS = 2**21
+"""At 60 bytes each."""
+
+_NONE, _DOMINATED = -1, -2
+
+
+def search_exactly(graph: Graph, query: Query, known: Ints) -> Finding:
+    """`known` is a route to beat, which may be one on which the vehicle cannot brake."""
+    to_beat = duration_along(query.pieces[known], query.initial)
+    arcs = known if to_beat < math.inf else None
+    least_up = float(query.pieces[:, UP].min(initial=math.inf))
+    # Most searches are tiny, and starting over with more room costs the others little.
+    capacity, lower_bound = min(MAX_WALKS, 2048 + graph.node_count), 0.0
+    while True:
+        walks = empty_walks(capacity)
+        best, reached = _search(graph, query, walks, empty_heap(capacity), least_up, to_beat)
+        if best != _NONE:
+            arcs, to_beat = arcs_to(walks.links, best), float(walks.figures[best, STOP_TIME])
+        lower_bound = min(to_beat, max(lower_bound, reached))
+        if lower_bound == to_beat or capacity == MAX_WALKS or now() >= query.deadline:
+            return Finding(arcs, lower_bound, proved=lower_bound == to_beat)
+        capacity = min(MAX_WALKS, 16 * capacity)
+
+
+@kernel
+def _search(
+    graph: Graph, query: Query, walks: Walks, heap: Heap, least_up: float, to_beat: float
+) -> tuple[int, float]:
+    """The best walk to a target in under `to_beat`, if any, and a bound on all that were left unexplored."""
+    links, figures, _ = walks
+    first_at = np.empty(len(query.remaining), np.int32)
+    first_at[:] = _NONE
+    _plant_root(links, figures, query.initial)
+    first_at[query.source] = ROOT
+    push(heap, as_item(ROOT), query.remaining[query.source])
+
+    best, count = _NONE, as_item(1)
+    while least_key(heap) < to_beat:
+        bound, parent = least_key(heap), pop(heap)
+        if links[parent, NEXT_AT_NODE] == _DOMINATED:
+            continue
+        here = query.source if parent == ROOT else graph.target[links[parent, ARC]]
+        for arc in range(graph.out_start[here], graph.out_start[here + 1]):
+            if count == len(links) or now() >= query.deadline:
+                return best, bound
+            if figures[parent, SLOWEST] > query.pieces[arc, TOP]:
+                continue
+            node, walk = graph.target[arc], count
+            extend(walks, query.pieces, parent, arc, walk)
+            estimate = figures[walk, FREE_TIME] + query.remaining[node]
+            arrives = query.is_target[node] and figures[walk, SLOWEST] == 0
+            if estimate < to_beat and _admit(walks, query.pieces, first_at, node, walk, least_up):
+                count += 1
+                push(heap, walk, estimate)
+                if arrives and figures[walk, STOP_TIME] < to_beat:
+                    best, to_beat = walk, figures[walk, STOP_TIME]
+    return best, to_beat
+
+
+@kernel
+def _plant_root(links: Ints, figures: Floats, initial: float) -> None:
+    links[ROOT, NEXT_AT_NODE] = _NONE
+    figures[ROOT, FREE_TIME] = figures[ROOT, STOP_TIME] = 0.0
+    figures[ROOT, FASTEST], figures[ROOT, SLOWEST] = initial, initial * (1 - ROUNDING / 2)
+
+
+@kernel
+def _admit(walks: Walks, pieces: Floats, first_at: Ints, node: int, walk: int, least_up: float) -> bool:
+    """Lists a walk at its last node, unless one there dominates it. Unlists those that it dominates."""
+    links, figures, _ = walks
+    previous, other = _NONE, as_item(first_at[node])
+    while other != _NONE:
+        following = links[other, NEXT_AT_NODE]
+        if may_dominate(figures, other, walk, least_up) and dominates(walks, pieces, other, walk):
+            return False
+        if may_dominate(figures, walk, other, least_up) and dominates(walks, pieces, walk, other):
+            links[other, NEXT_AT_NODE] = _DOMINATED
+            if previous == _NONE:
+                first_at[node] = following
+            else:
+                links[previous, NEXT_AT_NODE] = following
+        else:
+            previous = other
+        other = following
+    links[walk, NEXT_AT_NODE], first_at[node] = first_at[node], walk
+    return True

@@ -1,0 +1,156 @@
+"""The walks from the source that the exact search keeps, and when one makes another needless.
+
+What comes after a walk acts on it in one way only: by capping the speed at its last node. That changes the
+profile on the walk's *tail*, the part on which it would brake for a stop, and nowhere before. The tail is the
+thesis's memory of k nodes (section 1.6), found for each walk by itself.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.arrays import Floats, Ints
+from planners.kernel import kernel
+from planners.routing.kinematics import (
+    fastest_enter,
+    fastest_leave,
+    piece_at,
+    piece_time,
+    ramp_time,
+    trapezoid,
+)
+from planners.routing.query import ARC, PARENT, ROOT
+
+NEXT_AT_NODE = 2
+"""The third column of the links, which lists the walks that end at one node."""
+FREE_TIME, STOP_TIME, FASTEST, SLOWEST = range(4)
+"""A walk's time with no cap at its end, its time to a stop, and the squared speeds at which it can end."""
+
+_SHED, _SQUARED, _DOWN = range(3)
+_MAX_TAIL_POINTS = 4096
+_TIE = 1 + 1e-11
+
+
+class Walks(NamedTuple):
+    """One row for each walk, which is its parent and one more arc."""
+
+    links: Ints
+    figures: Floats
+    tails: Floats
+    """Room to trace two tails."""
+
+
+def empty_walks(capacity: int) -> Walks:
+    return Walks(
+        np.empty((capacity, 3), np.int32), np.empty((capacity, 4)), np.empty((2, _MAX_TAIL_POINTS, 3))
+    )
+
+
+@kernel
+def extend(walks: Walks, pieces: Floats, parent: int, arc: int, walk: int) -> None:
+    """Writes the row of `walk`. The parent must be able to slow to the arc's speed limit."""
+    links, figures, _ = walks
+    piece = piece_at(pieces, arc)
+    links[walk, PARENT], links[walk, ARC] = parent, arc
+    figures[walk, FASTEST] = fastest_leave(piece, figures[parent, FASTEST])
+    figures[walk, SLOWEST] = max(0.0, figures[parent, SLOWEST] - 2 * piece.down * piece.length)
+    figures[walk, FREE_TIME] = _time_ending_at(links, figures, pieces, walk, figures[walk, FASTEST])
+    figures[walk, STOP_TIME] = _time_ending_at(links, figures, pieces, walk, 0.0)
+
+
+@kernel
+def _time_ending_at(links: Ints, figures: Floats, pieces: Floats, walk: int, leave: float) -> float:
+    """The backward pass, cut short where it meets the profile that an earlier walk has already timed."""
+    time = 0.0
+    while True:
+        piece, walk = piece_at(pieces, links[walk, ARC]), links[walk, PARENT]
+        enter = min(figures[walk, FASTEST], fastest_enter(piece, leave))
+        time += piece_time(piece, enter, leave)
+        if walk == ROOT or enter == figures[walk, FASTEST]:
+            return time + figures[walk, FREE_TIME]
+        leave = enter
+
+
+@kernel
+def may_dominate(figures: Floats, walk: int, other: int, least_up: float) -> bool:
+    """The part of `dominates` that takes constant time: is `walk` ahead with no cap, and with a stop?"""
+    # Entering the rest of a route more slowly loses at most the time that it takes to make up the speed.
+    deficit = max(0.0, math.sqrt(figures[other, FASTEST]) - math.sqrt(figures[walk, FASTEST]))
+    return (
+        figures[walk, FREE_TIME] + deficit / least_up <= figures[other, FREE_TIME] * _TIE
+        and figures[walk, STOP_TIME] <= figures[other, STOP_TIME] * _TIE
+        and figures[walk, SLOWEST] <= figures[other, SLOWEST]
+    )
+
+
+@kernel
+def dominates(walks: Walks, pieces: Floats, walk: int, other: int) -> bool:
+    """Given `may_dominate`, true only if `walk` is ahead under every cap between those two as well.
+
+    A cap costs each walk some time. Part of that cost is common to both; the rest of `walk`'s is greatest for
+    a stop, and must fit in its lead. Walks that end in the same suffix with l+ <= l- have equal tails, so the
+    earlier one dominates, as in the thesis's Proposition 1.6.2.
+    """
+    links, figures, tails = walks
+    excess = figures[walk, STOP_TIME] - figures[other, FREE_TIME] * _TIE
+    if excess <= 0:
+        return True
+    count = _trace_tail(links, figures, pieces, walk, tails[0])
+    other_count = _trace_tail(links, figures, pieces, other, tails[1])
+    return excess <= _common_cost_of_stop(tails[0], count, tails[1], other_count)
+
+
+@kernel
+def _trace_tail(links: Ints, figures: Floats, pieces: Floats, walk: int, points: Floats) -> int:
+    """Writes the corners of the tail's uncapped profile, last first, and returns their number.
+
+    A corner has the squared speed that braking would shed between there and the end, the squared speed there,
+    and the deceleration up to the corner before. The tail ends where the first two are equal.
+    """
+    shed, leave, count = 0.0, figures[walk, FASTEST], 1
+    points[0, _SHED], points[0, _SQUARED] = shed, leave
+    while walk != ROOT and count + 3 <= len(points):
+        piece, walk = piece_at(pieces, links[walk, ARC]), links[walk, PARENT]
+        enter = min(figures[walk, FASTEST], fastest_enter(piece, leave))
+        peak, rise, level, fall = trapezoid(piece, enter, leave)
+        for length, later, earlier in ((fall, leave, peak), (level, peak, peak), (rise, peak, enter)):
+            more = 2 * piece.down * length
+            if later <= shed:
+                return count
+            if shed + more == shed:
+                continue
+            ends = shed + more >= earlier
+            share = (later - shed) / max(later - shed, more + later - earlier) if ends else 1.0
+            shed += share * more
+            points[count, _SHED], points[count, _DOWN] = shed, piece.down
+            points[count, _SQUARED] = later + share * (earlier - later)
+            count += 1
+            if ends:
+                return count
+        leave = enter
+    return count
+
+
+@kernel
+def _common_cost_of_stop(one: Floats, one_count: int, two: Floats, two_count: int) -> float:
+    """What a stop costs on a tail that is nowhere faster than either of these, and brakes as hard as both."""
+    cost, shed, squared = 0.0, 0.0, min(one[0, _SQUARED], two[0, _SQUARED])
+    i = j = 1
+    while i < one_count and j < two_count:
+        next_shed = min(one[i, _SHED], two[j, _SHED])
+        next_squared = min(_squared_at(one, i, next_shed), _squared_at(two, j, next_shed))
+        length = (next_shed - shed) / (2 * max(one[i, _DOWN], two[j, _DOWN]))
+        cost += ramp_time(length, next_shed, shed) - ramp_time(length, next_squared, squared)
+        shed, squared = next_shed, next_squared
+        i, j = i + (one[i, _SHED] == shed), j + (two[j, _SHED] == shed)
+    return cost
+
+
+@kernel
+def _squared_at(points: Floats, corner: int, shed: float) -> float:
+    """Between `corner` and the one before it."""
+    if shed == points[corner, _SHED]:
+        return points[corner, _SQUARED]
+    share = (shed - points[corner - 1, _SHED]) / (points[corner, _SHED] - points[corner - 1, _SHED])
+    return (1 - share) * points[corner - 1, _SQUARED] + share * points[corner, _SQUARED]
