@@ -4,15 +4,37 @@ from collections.abc import Iterable, Mapping
 from typing import cast
 
 from app.formats import document as stated
+from app.problems import Invalid
 from planners.constraints import Crossing, Zone
 from planners.roadmap import Arc, Roadmap, Segment, build_roadmap
+from planners.zones.clearance import Geometry, compile_clearance, compile_forbidden_arcs
+from planners.zones.refusal import Refusal
 
 Numbers = Mapping[str, int]
 
 
 def compile_roadmap(document: stated.Document) -> Roadmap:
-    """The document must be normalized. Nodes are numbered in its order."""
+    """The document must be normalized. Nodes are numbered in its order.
+
+    The zones and crossings that stand for its clearance and forbidden arcs follow the stated ones.
+    """
     numbers = {node.id: number for number, node in enumerate(document.nodes)}
+    roadmap = _as_stated(document, numbers)
+    if document.clearance:
+        try:
+            roadmap = compile_clearance(roadmap, _geometry(document, numbers), document.clearance)
+        except Refusal as refusal:
+            raise Invalid(refusal.reason.code, refusal.reason.detail) from None
+    forbidden = [
+        (number, *arc)
+        for number, node in enumerate(document.nodes)
+        if node.forbidden_arcs
+        for arc in _pairs(node.forbidden_arcs, numbers)
+    ]
+    return compile_forbidden_arcs(roadmap, forbidden)
+
+
+def _as_stated(document: stated.Document, numbers: Numbers) -> Roadmap:
     return build_roadmap(
         names=list(numbers),
         arcs=[_arc(arc, numbers) for arc in document.arcs],
@@ -20,6 +42,17 @@ def compile_roadmap(document: stated.Document) -> Roadmap:
         crossings=[Crossing(crossing.id, _pairs(crossing.arcs, numbers)) for crossing in document.crossings],
         parking=[number for number, node in enumerate(document.nodes) if node.parking],
     )
+
+
+def _geometry(document: stated.Document, numbers: Numbers) -> Geometry:
+    points = []
+    for node in document.nodes:
+        if node.x is None or node.y is None:
+            detail = f"A clearance needs the x and y of every node, and node '{node.id}' lacks them."
+            raise Invalid("missing_coordinates", detail)
+        points.append((node.x, node.y))
+    shapes = {(numbers[arc.source], numbers[arc.target]): arc.shape for arc in document.arcs if arc.shape}
+    return Geometry(points, [node.level for node in document.nodes], shapes)
 
 
 def _arc(arc: stated.Arc, numbers: Numbers) -> Arc:

@@ -1,0 +1,70 @@
+"""Whether a set of taken nodes is independent: its reduced graph is strongly connected (Definition 3.4.2).
+
+The test walks the reduced graph from one node, forward and backward, without storing it. It usually
+takes time linear in the size of the roadmap.
+"""
+
+from typing import NamedTuple
+
+from planners.clock import now
+from planners.kernel import kernel
+from planners.zones.occupancy import NONE, Occupancy, wide
+from planners.zones.passage import NEVER, Found, Trail, Way, explore, note, start_from
+
+
+class Probe(NamedTuple):
+    """The roadmap's arcs and the memory in which tests work."""
+
+    ahead: Way
+    behind: Way
+    two_way: bool
+    """If every arc has its reverse, so has every arc of the reduced graph."""
+    trail: Trail
+    reached: Found
+    adjacent: Found
+
+
+@kernel
+def is_independent(occupancy: Occupancy, probe: Probe, root: int, size: int, deadline: float) -> bool:
+    """`root` is one of the `size` taken nodes. Past the deadline, a "no" proves nothing."""
+    return reaches_all(occupancy, probe, probe.ahead, probe.behind, root, size, deadline) and (
+        probe.two_way or reaches_all(occupancy, probe, probe.behind, probe.ahead, root, size, deadline)
+    )
+
+
+@kernel
+def reaches_all(
+    occupancy: Occupancy, probe: Probe, way: Way, back: Way, root: int, size: int, deadline: float
+) -> bool:
+    """Whether the reduced graph leads from `root` to every taken node. `probe.reached` has those it does."""
+    reached, since = probe.reached, probe.trail.stamp[0]
+    start_from(reached, root)
+    explored, complete, last = 0, True, root
+    while reached.size[0] < size:
+        if explored < reached.size[0]:
+            mover = wide(reached.nodes[explored])
+            complete &= explore(occupancy, way, probe.trail, reached, mover, since)
+            explored += 1
+            if explored % 256 == 0 and now() > deadline:
+                return False
+        else:
+            last = NONE if complete else _overlooked(occupancy, probe, back, last, deadline)
+            if last == NONE:
+                return False
+            note(reached, last)
+    return True
+
+
+@kernel
+def _overlooked(occupancy: Occupancy, probe: Probe, back: Way, after: int, deadline: float) -> int:
+    """An unreached node with an arc from a reached one, which a search that turned back has missed."""
+    node_count, adjacent = len(occupancy.taken), probe.adjacent
+    for offset in range(node_count):
+        node = (after + offset) % node_count
+        if occupancy.taken[node] and not probe.reached.marked[node] and now() < deadline:
+            start_from(adjacent, node)
+            explore(occupancy, back, probe.trail, adjacent, node, wide(NEVER))
+            for index in range(adjacent.size[0]):
+                if probe.reached.marked[adjacent.nodes[index]]:
+                    return node
+    return NONE

@@ -1,0 +1,38 @@
+"""From the reduced graph back to the roadmap (Theorem 3.4.1).
+
+Each move becomes the moves along its arc's lift, while all other vehicles wait on nodes of the set.
+"""
+
+import functools
+from itertools import pairwise
+
+from planners.budget import Budget
+from planners.plan import MAX_MOVES, Plan, sequential_plan
+from planners.zones.refusal import Refusal
+from planners.zones.subset import Subset
+
+MAX_LIFTED_NODES = 2_000_000
+
+
+def all_lifts(subset: Subset) -> list[list[int]]:
+    """For each arc of the reduced graph, a shortest path from its source to its target."""
+    nodes, graph = subset.nodes, subset.reduced(Budget()).graph
+    lifts, total = [], 0
+    for source, target in zip(nodes[graph.source].tolist(), nodes[graph.target].tolist(), strict=True):
+        lifts.append(subset.lift(source, target))
+        total += len(lifts[-1])
+        if total > MAX_LIFTED_NODES:
+            detail = f"The lifts of the {graph.arc_count:,} arcs pass over {MAX_LIFTED_NODES:,} nodes in all."
+            raise Refusal("reduction_too_large", detail)
+    return lifts
+
+
+def lift_plan(subset: Subset, plan: Plan, budget: Budget) -> Plan:
+    """One move to a step. `plan` must be valid on the reduced graph, but bears the roadmap's node numbers."""
+    lift, moves = functools.cache(subset.lift), []
+    for _, vehicle, source, target in plan.moves():
+        budget.check()
+        moves += [(vehicle, *arc) for arc in pairwise(lift(source, target))]
+        if len(moves) > MAX_MOVES:
+            raise Refusal("plan_too_long", f"The lifted plan passes the limit of {MAX_MOVES:,} moves.")
+    return sequential_plan(moves)

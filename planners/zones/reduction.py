@@ -1,0 +1,168 @@
+"""Finds a large independent set: the C-MIS problem of section 3.4.1, which is NP-hard.
+
+Each method stops after an amount of work that depends on the roadmap alone, so a seed fixes the result
+unless the budget ends first.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from planners.arrays import Bools, Ints
+from planners.budget import Budget, OutOfTime
+from planners.roadmap import Roadmap
+from planners.zones.annealing import wander
+from planners.zones.exact import ExactSearch
+from planners.zones.growth import GREEDY_RULES, GreedyRule, Rule, grow, in_order, most_room
+from planners.zones.parts import sweep, usable_parts
+from planners.zones.ranking import RankBy, Record, size_bound
+from planners.zones.subset import Subset, independent_subset
+
+Method = Literal["auto", "greedy", "random", "exact"]
+
+# Shares of the time left. The rest is for making the set maximal and for its lifts.
+_FIRST_SET_SHARE, _SEARCH_SHARE = 0.9, 0.7
+_PROVABLE_NODES, _PROOF_TESTS, _PROOF_TIES = 60, 60_000, 1000
+_WALK_STEPS, _PATIENCE_PER_NODE = 5000, 5000
+_POLISH_STEPS, _POLISH_PATIENCE = 40, 500
+
+
+class Options(NamedTuple):
+    method: Method = "auto"
+    rank_by: RankBy = "size"
+    rule: GreedyRule = "least_degree"
+    """For `greedy`."""
+    runs: int = 100
+    """For `random`, which keeps the best."""
+    seed: int = 0
+
+
+class Reduction(NamedTuple):
+    nodes: Ints
+    max_vehicles: int
+    optimal: bool
+    """Proved: no independent set with the included nodes has more of what the sets are ranked by."""
+    maximal: bool
+    """Proved: no node can be added."""
+
+
+def reduce_roadmap(roadmap: Roadmap, include: Sequence[int], options: Options, budget: Budget) -> Reduction:
+    """Raises Refusal if the included nodes are not independent, and OutOfTime if not even that is known."""
+    subset = independent_subset(roadmap, include, "included nodes", budget)
+    base, record = subset.nodes, Record(roadmap, options.rank_by, budget)
+    unproved, budget = 0, _share(budget, _FIRST_SET_SHARE)
+    for part in usable_parts(roadmap, base):
+        ceiling = record.ceiling(int(part.sum()))
+        if ceiling <= record.rank:
+            break
+        if budget.expired() and len(record.best.nodes):
+            unproved = max(unproved, ceiling[0])
+            break
+        search = _Search(subset, base, part, options, budget)
+        getattr(search, options.method)()
+        record.adopt(search.record)
+        unproved = max(unproved, search.ceiling[0])
+    maximal = _is_maximal(subset, record, budget)
+    return Reduction(*record.best, optimal=record.rank[0] >= unproved, maximal=maximal)
+
+
+def _is_maximal(subset: Subset, record: Record, budget: Budget) -> bool:
+    """Grows the best set if it can, and keeps the result unless that carries fewer vehicles."""
+    subset.reset(record.best.nodes)
+    part = next(usable_parts(subset.roadmap, record.best.nodes), None)
+    if part is None:
+        return True
+    finished = grow(subset, part, in_order(sweep(subset.roadmap, part)), budget)
+    record.offer(subset.nodes)
+    return finished and len(subset) == len(record.best.nodes)
+
+
+def _share(budget: Budget, share: float) -> Budget:
+    return budget.within(share * budget.remaining())
+
+
+class _Search:
+    """The methods, within one strongly connected part. `ceiling` is the best rank that may exist there."""
+
+    def __init__(self, subset: Subset, base: Ints, part: Bools, options: Options, budget: Budget) -> None:
+        self.subset, self.base, self.options = subset, base, options
+        self.first_budget, self.budget = budget, _share(budget, _SEARCH_SHARE)
+        self.rng = np.random.default_rng(options.seed)
+        self.movable = part.copy()
+        self.movable[base] = False
+        self.order = sweep(subset.roadmap, self.movable)
+        self.record = Record(subset.roadmap, options.rank_by, budget)
+        self.ceiling = self.record.ceiling(size_bound(subset.roadmap, part))
+
+    def greedy(self) -> None:
+        self._grow(GREEDY_RULES[self.options.rule], self.first_budget)
+
+    def random(self) -> None:
+        for run in range(self.options.runs):
+            self._grow(in_order(self.rng.permutation(self.order)), self.budget if run else self.first_budget)
+            if self._is_over():
+                break
+
+    def exact(self) -> None:
+        self._sweep()
+        self._prove(self.first_budget, most_tests=2**62, most_ties=None)
+
+    def auto(self) -> None:
+        self._sweep()
+        if len(self.order) <= _PROVABLE_NODES:
+            self._prove(self.budget, _PROOF_TESTS, _PROOF_TIES)
+        if self.record.rank[0] < self.ceiling[0]:
+            self._grow(most_room, _share(self.budget, 0.5))
+            self._enlarge(_share(self.budget, 0.8 if self.options.rank_by == "size" else 0.4))
+        self._polish()
+
+    def _is_over(self) -> bool:
+        return self.record.rank >= self.ceiling or self.budget.expired()
+
+    def _grow(self, rule: Rule, budget: Budget) -> None:
+        self.subset.reset(self.base)
+        # A set left half grown has a dense reduced graph, which is costly to rank: it is a last resort.
+        if grow(self.subset, self.movable, rule, budget) or not len(self.record.best.nodes):
+            self.record.offer(self.subset.nodes)
+
+    def _sweep(self) -> None:
+        # The far end goes first, so that the set must always keep a way open into the rest of the roadmap.
+        self._grow(in_order(np.roll(self.order, 1)), self.first_budget)
+
+    def _prove(self, budget: Budget, most_tests: int, most_ties: int | None) -> None:
+        if self.record.rank >= self.ceiling:
+            return
+        self.subset.reset(self.base)
+        search, largest = ExactSearch(self.subset, self.order, budget, most_tests), self.base
+        self.record.offer(self.base)
+        with suppress(OutOfTime):
+            for largest in search.ever_larger():
+                self.record.offer(largest)
+            self.ceiling = self.record.ceiling(len(largest))
+            for count, nodes in enumerate(search.all_sets(self.record.least_size)):
+                self.record.offer(nodes)
+                if count == most_ties:
+                    return
+            self.ceiling = self.record.rank
+
+    def _enlarge(self, budget: Budget) -> None:
+        self.subset.reset(self.record.best.nodes)
+        size, idle = len(self.subset), 0
+        while idle < _PATIENCE_PER_NODE * len(self.order) and self.record.rank[0] < self.ceiling[0]:
+            if budget.expired():
+                break
+            largest = wander(self.subset, self.movable, _WALK_STEPS, 0.5 / (size + 1), self.rng, budget)
+            self.record.offer(largest)
+            size, idle = (len(largest), 0) if len(largest) > size else (size, idle + _WALK_STEPS)
+
+    def _polish(self) -> None:
+        """Climbs by short walks from the best set, ranking each: this is what raises the vehicles."""
+        drop_rate, idle = 0.02 if self.options.rank_by == "size" else 0.15, 0
+        while idle < _POLISH_PATIENCE and len(self.order) and not self._is_over():
+            before = self.record.rank
+            self.subset.reset(self.record.best.nodes)
+            wander(self.subset, self.movable, _POLISH_STEPS, drop_rate, self.rng, self.budget)
+            self.record.offer(self.subset.nodes)
+            idle = 0 if self.record.rank > before else idle + 1

@@ -1,0 +1,29 @@
+"""Runs each kernel of the package once."""
+
+import numpy as np
+
+from planners.arrays import ints
+from planners.budget import Budget
+from planners.roadmap import Arc, build_roadmap
+from planners.zones.annealing import wander
+from planners.zones.clearance import Geometry, compile_clearance
+from planners.zones.exact import ExactSearch
+from planners.zones.growth import grow, most_room
+from planners.zones.lifting import all_lifts
+from planners.zones.subset import independent_subset
+
+
+def warm_up() -> None:
+    square = build_roadmap("abcd", [Arc(node, (node + 1) % 4) for node in range(4)])
+    roadmap = compile_clearance(square, Geometry([(0, 0), (1, 0), (1, 2), (0, 2)], [None] * 4, {}), 1.5)
+    subset, everywhere, budget = (
+        independent_subset(roadmap, [], "nodes", Budget()),
+        np.ones(4, np.bool_),
+        Budget(),
+    )
+    list(ExactSearch(subset, ints(range(4)), budget, most_tests=100).ever_larger())
+    subset.reset([])
+    grow(subset, everywhere, most_room, budget)
+    subset.fits(0)
+    all_lifts(subset)
+    wander(subset, everywhere, 1, 0.0, np.random.default_rng(0), budget)
