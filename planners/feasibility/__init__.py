@@ -1,6 +1,17 @@
 """What a roadmap's structure allows: its fleet capacity, and whether a task has a plan."""
 
+from planners.budget import Budget
+from planners.constraints import Zone
 from planners.feasibility.capacity import Capacity, fleet_capacity
 from planners.feasibility.parts import strong_parts
+from planners.feasibility.verdict import decide, structural_verdict
+from planners.roadmap import Arc, build_roadmap
+from planners.task import build_task
 
-__all__ = ["Capacity", "fleet_capacity", "strong_parts"]
+__all__ = ["Capacity", "decide", "fleet_capacity", "strong_parts", "structural_verdict", "warm_up"]
+
+
+def warm_up() -> None:
+    """Runs every kernel once."""
+    roadmap = build_roadmap(["a", "b"], [Arc(0, 1)], [Zone("both", {0: 1, 1: 1}, 1)])
+    decide(roadmap, build_task([0], [1]), Budget())

@@ -64,8 +64,8 @@ def _explain(roadmap: Roadmap, part: Part) -> Reason:
         return Reason("single_lane", f"{subject} is {shape}.", nodes=part.nodes)
     if corridor := _tightest_corridor(part):
         detail = (
-            f"{subject} has {part.size:,} nodes, and {corridor.free_nodes_needed} must stay free for vehicles "
-            f"to pass each other in {corridor_phrase(roadmap, part, corridor)}, "
+            f"{subject} has {part.size:,} nodes, and {corridor.free_nodes_needed} must stay free for "
+            f"vehicles to pass each other in {corridor_phrase(roadmap, part, corridor)}, "
             f"which is {counted(corridor.length, 'arc')} long."
         )
         nodes = [part.nodes[node] for node in corridor.nodes]

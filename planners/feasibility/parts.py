@@ -84,8 +84,16 @@ class Part:
         return list(self.numbers)
 
     @functools.cached_property
+    def predecessors(self) -> Adjacency:
+        return adjacency_lists(self.graph.in_start, self.graph.in_source)
+
+    @functools.cached_property
+    def arcs(self) -> set[tuple[int, int]]:
+        return {(node, other) for node, row in enumerate(self.successors) for other in row}
+
+    @functools.cached_property
     def graph(self) -> Graph:
-        return build_graph(self.size, [(u, v) for u, row in enumerate(self.successors) for v in row])
+        return build_graph(self.size, list(self.arcs))
 
 
 @per_roadmap

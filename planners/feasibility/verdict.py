@@ -1,0 +1,135 @@
+"""Whether a task has a plan: by structure, and failing that by a bounded search.
+
+Taking vehicles or zones away never makes a task harder. So what is infeasible without the zones, or without
+the vehicles that could leave a part, is infeasible as it stands.
+"""
+
+import numpy as np
+
+from planners.answers import Reason, Verdict
+from planners.budget import Budget
+from planners.feasibility.capacity import part_capacity
+from planners.feasibility.lanes import judge_path, judge_ring
+from planners.feasibility.one_free_node import judge_one_free_node
+from planners.feasibility.part_task import PartTask, feasible, part_tasks
+from planners.feasibility.parts import strong_parts
+from planners.feasibility.regions import judge_regions
+from planners.feasibility.search import search_placements
+from planners.feasibility.transfers import find_transfers, find_unreachable_goal, pair_unlabeled, part_graph
+from planners.feasibility.wording import counted, listed
+from planners.plan import build_plan
+from planners.roadmap import Roadmap, per_roadmap
+from planners.task import NO_GOAL, Task
+
+_ZONES = Verdict(
+    "unknown", Reason("zones", "The task might be done without the zones, but they may prevent it.")
+)
+_BETWEEN_PARTS = Verdict(
+    "unknown", Reason("between_parts", "Vehicles may have to leave their strongly connected part.")
+)
+
+
+def decide(roadmap: Roadmap, task: Task, budget: Budget) -> Verdict:
+    """The structural verdict, or else that of a search of the placements that the fleet can reach."""
+    verdict = structural_verdict(roadmap, task)
+    if verdict.verdict != "unknown":
+        return verdict
+    searched = search_placements(roadmap.graph, roadmap.zone_table, task, budget)
+    if searched.verdict != "unknown":
+        return searched
+    return Verdict(
+        "unknown", verdict.reason._replace(detail=f"{verdict.reason.detail} {searched.reason.detail}")
+    )
+
+
+def structural_verdict(roadmap: Roadmap, task: Task) -> Verdict:
+    """A proof with no search, in near-linear time, or `unknown`."""
+    if fault := _find_shared_goal(roadmap, task) or _find_overflow(roadmap, task):
+        return Verdict("infeasible", fault)
+    if task.is_met_by(task.starts):
+        return Verdict("feasible", Reason("already_met", "No vehicle has to move."), build_plan([]))
+    if not roadmap.zones:
+        return _judge_without_zones(roadmap, task)
+    verdict = _judge_without_zones(_without_barred_nodes(roadmap), task)
+    return verdict if verdict.verdict == "infeasible" else _ZONES
+
+
+def _find_shared_goal(roadmap: Roadmap, task: Task) -> Reason | None:
+    goals, counts = np.unique(task.goals[task.goals != NO_GOAL], return_counts=True)
+    if np.all(counts == 1):
+        return None
+    goal = int(goals[np.argmax(counts > 1)])
+    if task.unlabeled:
+        return Reason("shared_goal", f"The goal '{roadmap.names[goal]}' is listed twice.", nodes=[goal])
+    vehicles = np.flatnonzero(task.goals == goal).tolist()
+    names = listed([task.names[vehicle] for vehicle in vehicles])
+    return Reason("shared_goal", f"{names} share the goal '{roadmap.names[goal]}'.", vehicles, [goal])
+
+
+def _find_overflow(roadmap: Roadmap, task: Task) -> Reason | None:
+    if not roadmap.zones:
+        return None
+    for side, placement in (("starts", task.starts), ("goals", task.goals)):
+        if zones := roadmap.zone_table.overflowing(placement[placement != NO_GOAL]):
+            vehicles = np.flatnonzero(np.isin(placement, roadmap.zone_table.nodes_of(zones[0]))).tolist()
+            nodes = placement[vehicles].tolist()
+            names = listed([roadmap.names[node] for node in nodes])
+            detail = f"The {side} overflow zone '{roadmap.zones[zones[0]].name}', with {names}."
+            anonymous = task.unlabeled and side == "goals"
+            return Reason("zone_overflow", detail, [] if anonymous else vehicles, nodes)
+    return None
+
+
+@per_roadmap
+def _without_barred_nodes(roadmap: Roadmap) -> Roadmap:
+    """With the nodes closed on which a vehicle overflows a zone all by itself."""
+    table = roadmap.zone_table
+    barred = table.zone_weight > np.repeat(table.capacity, np.diff(table.zone_start))
+    return roadmap.closing(table.zone_node[barred].tolist())
+
+
+def _judge_without_zones(roadmap: Roadmap, task: Task) -> Verdict:
+    if task.unlabeled:
+        if isinstance(pairs := pair_unlabeled(roadmap, task), Reason):
+            return Verdict("infeasible", pairs)
+        return feasible("any_goal", "Every goal can be filled, and it does not matter by which vehicle.")
+    if fault := find_unreachable_goal(roadmap, task):
+        return Verdict("infeasible", fault)
+    verdicts = []
+    for case in part_tasks(roadmap, task):
+        verdict = judge_part(case)
+        if verdict.verdict == "infeasible" and NO_GOAL in case.goals and _has_exit(case):
+            verdict = judge_part(case.without_obstacles())
+            verdict = verdict if verdict.verdict == "infeasible" else _BETWEEN_PARTS
+        if verdict.verdict == "infeasible":
+            return verdict
+        verdicts.append(verdict)
+    if (transfers := find_transfers(roadmap, task)) is None:
+        verdicts.append(_BETWEEN_PARTS)
+    elif transfers:
+        verdicts.append(feasible("room_to_transfer", "Vehicles can change parts in turn, and crowd none."))
+    # An open question outweighs any yes, and a special yes says more than the common one.
+    return max(verdicts, key=lambda v: (v.verdict == "unknown", v.reason.code != "within_capacity"))
+
+
+def judge_part(case: PartTask) -> Verdict:
+    """As if the part were the whole roadmap. Exact, but for one free node with only some goals given."""
+    if case.within_capacity:
+        most = counted(part_capacity(case.part), "vehicle")
+        return feasible("within_capacity", f"Every task for up to {most} has a plan here.")
+    if case.free_count == 0:
+        vehicle = next(v for v in case.with_goal if case.goals[v] != case.starts[v])
+        detail = (
+            f"'{case.vehicle_name(vehicle)}' cannot leave '{case.node_name(case.starts[vehicle])}': "
+            "every node of its strongly connected part is taken, and moving takes at least 1 free node."
+        )
+        return case.infeasible("no_free_node", detail, [vehicle], [case.starts[vehicle]])
+    if case.part.is_path:
+        return judge_path(case)
+    if case.part.is_ring:
+        return judge_ring(case)
+    return judge_one_free_node(case) if case.free_count == 1 else judge_regions(case)
+
+
+def _has_exit(case: PartTask) -> bool:
+    return bool(part_graph(case.roadmap).successors(strong_parts(case.roadmap)[case.part.nodes[0]]))
