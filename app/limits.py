@@ -11,3 +11,11 @@ MAX_JOB_SECONDS = 3600
 MAX_WAIT_SECONDS = 60
 MAX_INLINE_SECONDS = 30
 """For what is answered at once, in the API process."""
+MAX_INLINE_REQUESTS = 8
+"""How many of those compute at once. The rest of the API's threads stay free for live traffic."""
+MAX_IMPORT_SECONDS = 120
+MAX_PAGE = 500
+MAX_JOB_LOSSES = 3
+"""A job whose worker dies this often fails, in case the job is the cause."""
+CACHED_ROADMAP_ELEMENTS = 2_000_000
+"""Nodes, arcs and zone members of the compiled roadmaps that one process keeps."""

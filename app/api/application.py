@@ -1,0 +1,84 @@
+"""The FastAPI application."""
+
+import asyncio
+import contextlib
+import importlib
+import importlib.metadata
+import logging
+import pkgutil
+import threading
+from collections.abc import AsyncIterator
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from pydantic.json_schema import models_json_schema
+
+from app.api import routes
+from app.api.context import Service
+from app.api.errors import ProblemBody, install_error_handlers
+from app.api.gate import Gate
+from app.formats.document import Document
+from planners.warmup import warm_up
+
+_DESCRIPTION = """A traffic manager for fleets of warehouse vehicles. Units are metres and seconds.
+The examples run against the `demo` roadmap of `aisleway serve --demo`."""
+
+log = logging.getLogger(__name__)
+
+
+def create_app(service: Service) -> FastAPI:
+    app = FastAPIOffline(
+        title="Aisleway",
+        version=importlib.metadata.version("aisleway"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=_lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
+    )
+    app.state.service = service
+    app.add_middleware(Gate, settings=service.settings)
+    install_error_handlers(app)
+    for module in pkgutil.iter_modules(routes.__path__):
+        try:
+            app.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
+        except Exception:
+            log.exception("router %s is broken", module.name)
+    generate = app.openapi
+    app.openapi = lambda: app.openapi_schema or _completed(generate())
+    return app
+
+
+def _completed(document: dict[str, Any]) -> dict[str, Any]:
+    """Adds what FastAPI cannot see: the models that no signature names, and the keys that the gate checks."""
+    schemas = document["components"]["schemas"]
+    models: Any = [(ProblemBody, "serialization"), (Document, "validation")]
+    for name, schema in models_json_schema(models, ref_template="#/components/schemas/{model}")[1][
+        "$defs"
+    ].items():
+        schemas.setdefault(name, schema)
+    document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for path, operations in document["paths"].items():
+        for operation in operations.values() if path.startswith("/v1") else ():
+            operation["security"] = [{"key": []}, {}]
+    return document
+
+
+@contextlib.asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    service: Service = app.state.service
+    await service.importers[0].start()
+    threading.Thread(target=_compile_kernels, args=(service,), daemon=True).start()
+    listening = asyncio.create_task(service.listener.run())
+    yield
+    listening.cancel()
+    for importer in service.importers:
+        importer.close()
+
+
+def _compile_kernels(service: Service) -> None:
+    warm_up()
+    service.warm.set()
+    log.info("kernels are ready")

@@ -1,0 +1,93 @@
+"""The middleware that every request passes: its id, access, the size of its body, its log line."""
+
+import logging
+import re
+import time
+import uuid
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app import limits, logs
+from app.api.access import check_access
+from app.api.errors import internal_error_response, problem_response
+from app.api.metrics import observe_request
+from app.problems import Problem, TooLarge
+from app.settings import Settings
+
+_REQUEST_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
+
+log = logging.getLogger(__name__)
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app, self._settings = app, settings
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        began, headers, status = time.perf_counter(), Headers(scope=scope), 0
+        offered = headers.get("x-request-id", "")
+        request_id = offered if _REQUEST_ID.fullmatch(offered) else uuid.uuid4().hex
+        logs.request_id.set(request_id)
+
+        async def send_tagged(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                MutableHeaders(scope=message).update(
+                    {"x-request-id": request_id, "x-content-type-options": "nosniff"}
+                )
+            await send(message)
+
+        try:
+            check_access(self._settings, scope["method"], scope["path"], headers)
+            _check_size(int(headers.get("content-length", 0)))
+            await self._app(scope, _bounded(receive), send_tagged)
+        except Exception as error:
+            if not isinstance(error, Problem):
+                log.exception("request failed")
+            if not status:
+                response = (
+                    problem_response(error) if isinstance(error, Problem) else internal_error_response()
+                )
+                await response(scope, receive, send_tagged)
+        finally:
+            _record(scope, status, time.perf_counter() - began)
+        return None
+
+
+def _check_size(size: int) -> None:
+    if size > limits.MAX_BODY_BYTES:
+        raise TooLarge("body_too_large", f"The body is larger than {limits.MAX_BODY_BYTES // 2**20} MiB.")
+
+
+def _bounded(receive: Receive) -> Receive:
+    """For a body that states no length."""
+    size = 0
+
+    async def receive_counted() -> Message:
+        nonlocal size
+        message = await receive()
+        size += len(message.get("body", b""))
+        _check_size(size)
+        return message
+
+    return receive_counted
+
+
+def _record(scope: Scope, status: int, seconds: float) -> None:
+    observe_request(scope["method"], getattr(scope.get("route"), "path", "other"), status, seconds)
+    # Neither the query nor a header: either may hold a key.
+    fields = {
+        "method": scope["method"],
+        "path": scope["path"],
+        "status": status,
+        "seconds": round(seconds, 6),
+    }
+    log.log(
+        logging.INFO if scope["path"].startswith("/v1") else logging.DEBUG,
+        "request",
+        extra={"fields": fields},
+    )

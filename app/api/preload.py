@@ -1,0 +1,8 @@
+"""Imported by the API's fork server alone, so that its sandboxes are born ready to read a layout."""
+
+import gc
+import importlib
+
+for _module in ("app.importing", "app.sandbox"):
+    importlib.import_module(_module)
+gc.freeze()

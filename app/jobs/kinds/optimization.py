@@ -1,0 +1,34 @@
+"""A job that shortens a plan."""
+
+from typing import Any, Literal
+
+from planners.solve import optimize
+from pydantic import Field
+
+from app.jobs.kinds import JobRequest
+from app.jobs.kinds.plan import describe_solution
+from app.tasks import PlanSource, read_plan, read_task
+from app.versions import Version
+from planners.budget import Budget
+from planners.plan import Objective
+
+
+class OptimizationRequest(JobRequest, PlanSource):
+    method: Literal["auto", "neighborhood"] = "auto"
+    objective: Objective = "makespan"
+    radius: int = Field(
+        3, strict=True, ge=0, le=100, description="For `neighborhood`: how far a round may stray."
+    )
+    distance: Literal["sum_min", "max_min", "sum", "max"] = Field(
+        "sum_min", description="For `neighborhood`: how the distance between two plans is measured."
+    )
+
+
+Request = OptimizationRequest
+
+
+def run(version: Version, request: OptimizationRequest, budget: Budget) -> dict[str, Any]:
+    task = read_task(version, request.starts or {}, request.goals or {})
+    plan = read_plan(version, task, request.moves or [])
+    options = request.model_dump(include={"method", "objective", "radius", "distance", "seed"})
+    return describe_solution(version, task, optimize(version.roadmap, task, plan, budget, **options))

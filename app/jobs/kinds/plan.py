@@ -1,0 +1,52 @@
+"""A job that plans a task."""
+
+from typing import Any, Literal
+
+from planners.solve import Solution, solve
+from pydantic import Field
+
+from app import limits
+from app.jobs.kinds import JobRequest
+from app.tasks import TaskRequest, describe_plan, describe_reason, read_task
+from app.versions import Version
+from planners.budget import Budget
+from planners.plan import Objective
+from planners.task import NO_GOAL, Task
+
+
+class PlanRequest(JobRequest, TaskRequest):
+    planner: Literal["auto", "disc", "lifted", "search"] = "auto"
+    improve_for: float = Field(
+        1,
+        strict=True,
+        ge=0,
+        le=limits.MAX_JOB_SECONDS,
+        description="Seconds spent shortening the first plan. 0 gives the planner's own.",
+    )
+    objective: Objective = "makespan"
+
+
+Request = PlanRequest
+
+
+def run(version: Version, request: PlanRequest, budget: Budget) -> dict[str, Any]:
+    task = read_task(version, request.starts or {}, request.goals)
+    options = request.model_dump(include={"planner", "objective", "improve_for", "seed"})
+    return describe_solution(version, task, solve(version.roadmap, task, budget, **options))
+
+
+def describe_solution(version: Version, task: Task, solution: Solution) -> dict[str, Any]:
+    names, answer, bounds = version.roadmap.names, solution.answer, solution.lower_bounds
+    goals = {
+        v: names[goal] for v, goal in zip(task.names, task.goals.tolist(), strict=True) if goal != NO_GOAL
+    }
+    no_plan = {"moves": [], "makespan": None, "sum_of_costs": None}
+    return {
+        "outcome": answer.outcome,
+        **describe_reason(answer.reason, names, task.names),
+        "planner": solution.planner,
+        "starts": {v: names[start] for v, start in zip(task.names, task.starts.tolist(), strict=True)},
+        "goals": list(goals.values()) if task.unlabeled else goals,
+        **(no_plan if answer.plan is None else describe_plan(answer.plan, names, task.names)),
+        "lower_bounds": bounds._asdict() if bounds else {"makespan": None, "sum_of_costs": None},
+    }

@@ -1,0 +1,16 @@
+"""Imported by a worker's fork server alone, so that every child of it is born with warm kernels."""
+
+import gc
+import importlib
+import pkgutil
+
+from app.jobs import kinds
+from planners.warmup import warm_up
+
+for _module in ("app.jobs.attempt", "app.sandbox", "app.traffic.replanner"):
+    importlib.import_module(_module)
+for _kind in pkgutil.iter_modules(kinds.__path__):
+    kinds.kind_module(_kind.name)
+warm_up()
+# Otherwise each child's collector would walk, and so copy, every page that it shares with the others.
+gc.freeze()

@@ -1,0 +1,107 @@
+"""A worker process: planners in sandboxes, the live replanner, and the janitor of lost and old jobs."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+from multiprocessing.context import ForkServerContext
+
+import procrastinate
+
+from app.jobs import queue
+from app.jobs.pool import Pool
+from app.processes import kill_descendants, supervised, warm_context
+from app.sandbox import Sandbox
+from app.settings import Settings
+from app.store import jobs
+from app.store.database import DATABASE_AWAY, conninfo
+from app.store.migrate import is_current
+from app.traffic import replanner
+
+_SILENCE_SECONDS = 10
+"""A worker that has not beaten for this long has lost its jobs."""
+_POLL_SECONDS = 0.1
+"""procrastinate misses about 2% of its wake-ups; the poll catches them."""
+_QUEUE_AWAY = (*DATABASE_AWAY, procrastinate.exceptions.ConnectorException)
+
+log = logging.getLogger(__name__)
+
+
+def run_worker(settings: Settings, database_url: str) -> None:
+    """Until SIGTERM or Ctrl-C. Running jobs are then handed back to the queue."""
+    asyncio.run(_until_signal(settings, database_url))
+
+
+async def _until_signal(settings: Settings, database_url: str) -> None:
+    work = asyncio.create_task(_work(settings, database_url, warm_context("app.jobs.preload")))
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, lambda: work.cancelling() or work.cancel())
+    try:
+        with contextlib.suppress(asyncio.CancelledError):
+            await work
+    finally:
+        # The fork server among them, which does not listen while it compiles.
+        kill_descendants()
+
+
+async def _work(settings: Settings, database_url: str, context: ForkServerContext) -> None:
+    sandboxes = [
+        Sandbox(context, settings.log_level, settings.job_memory_mb) for _ in range(settings.workers)
+    ]
+    pool = Pool(database_url, sandboxes)
+    with contextlib.ExitStack() as stack:
+        for sandbox in sandboxes:
+            stack.callback(sandbox.close)
+            await sandbox.start()
+        await _wait_for_schema(pool)
+        # A process of its own, so that no job can starve live traffic.
+        stack.enter_context(supervised(context, settings.log_level, replanner.run, database_url))
+        log.info("ready for jobs", extra={"fields": {"workers": settings.workers}})
+        async with asyncio.TaskGroup() as group:
+            group.create_task(_take_jobs(pool, database_url, settings.workers))
+            group.create_task(_tidy(pool, settings.keep_jobs_hours))
+
+
+async def _wait_for_schema(pool: Pool) -> None:
+    while True:
+        with contextlib.suppress(*DATABASE_AWAY):
+            if await pool.query(is_current):
+                return
+        log.warning("waiting for a migrated database: run `aisleway migrate` or `aisleway serve`")
+        await asyncio.sleep(2)
+
+
+async def _take_jobs(pool: Pool, database_url: str, concurrency: int) -> None:
+    """procrastinate's worker ends when it loses the database, with or without an error. Start another."""
+    while True:
+        connector = procrastinate.PsycopgConnector(
+            conninfo=conninfo(database_url), min_size=1, max_size=4, timeout=5
+        )
+        app = procrastinate.App(connector=connector)
+        app.task(name=queue.TASK)(pool.run_job)
+        try:
+            await pool.query(jobs.count_unfinished)  # Fails at once, where opening a pool waits for 30 s.
+            async with app.open_async():
+                await app.run_worker_async(
+                    concurrency=concurrency,
+                    fetch_job_polling_interval=_POLL_SECONDS,
+                    update_heartbeat_interval=2,
+                    shutdown_graceful_timeout=0,
+                    delete_jobs="always",
+                    install_signal_handlers=False,
+                )
+        except _QUEUE_AWAY as error:
+            log.warning("the database is away: %s", error)
+        if (task := asyncio.current_task()) and task.cancelling():
+            return
+        await asyncio.sleep(1)
+
+
+async def _tidy(pool: Pool, keep_jobs_hours: float) -> None:
+    while True:
+        with contextlib.suppress(*DATABASE_AWAY):
+            await pool.query(jobs.lose_silent, _SILENCE_SECONDS)
+            await pool.query(queue.requeue_orphans)
+            await pool.query(queue.drop_spent_entries)
+            await pool.query(jobs.prune, keep_jobs_hours)
+        await asyncio.sleep(1)

@@ -1,0 +1,47 @@
+"""Settings: each is an `AISLEWAY_*` environment variable, and a command's option overrides it."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, SecretStr
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+def _split(value: Any) -> Any:
+    return [item.strip() for item in value.split(",") if item.strip()] if isinstance(value, str) else value
+
+
+def _default_data_dir() -> Path:
+    if os.geteuid() == 0:
+        return Path("/var/lib/aisleway")
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share", "aisleway")
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="AISLEWAY_", env_ignore_empty=True)
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    data_dir: Path = Field(default_factory=_default_data_dir)
+    database_url: SecretStr | None = None
+    workers: int = Field(2, ge=0, le=256)
+    demo: bool = False
+
+    api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
+    read_only_api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
+    allow_no_keys: bool = False
+    allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
+
+    max_queued_jobs: int = Field(1000, ge=1)
+    job_memory_mb: int = Field(4096, ge=1)
+    keep_jobs_hours: float = Field(7 * 24, gt=0, le=10**6)
+    log_level: Annotated[Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)] = "INFO"
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.api_keys or self.read_only_api_keys)
+
+
+class CannotStart(Exception):
+    """A command cannot do its work. The message tells the operator why, and what to do."""

@@ -1,0 +1,82 @@
+"""Connections to Postgres."""
+
+import functools
+import time
+from typing import Any
+
+import orjson
+import psycopg
+import sqlalchemy as sa
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+
+from app.logs import redact
+from app.settings import CannotStart
+
+DATABASE_AWAY = (
+    sa.exc.OperationalError,
+    sa.exc.InterfaceError,
+    sa.exc.TimeoutError,
+    psycopg.OperationalError,
+)
+"""What a query raises when the database is gone, stuck or full. Trying again later is right."""
+
+_DEFAULTS = {
+    "application_name": "aisleway",
+    "client_encoding": "utf8",
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 20_000,
+}
+
+
+def conninfo(database_url: str) -> str:
+    """A libpq connection string, with timeouts that notice a vanished server."""
+    try:
+        given = conninfo_to_dict(database_url.replace("postgresql+psycopg://", "postgresql://", 1))
+    except psycopg.ProgrammingError:
+        # psycopg's message would quote the URL, password included.
+        raise CannotStart("The database URL should look like postgresql://USER:PASSWORD@HOST/NAME.") from None
+    return make_conninfo("", **(_DEFAULTS | given))  # type: ignore[arg-type]
+
+
+@functools.cache
+def engine_for(database_url: str) -> sa.Engine:
+    """This process's pool of connections."""
+    engine = sa.create_engine(
+        "postgresql+psycopg://",
+        connect_args=conninfo_to_dict(conninfo(database_url)),
+        pool_size=8,
+        max_overflow=12,
+        pool_timeout=10,
+        pool_pre_ping=True,
+        hide_parameters=True,
+        json_serializer=orjson.dumps,
+        json_deserializer=orjson.loads,
+    )
+    sa.event.listen(engine, "connect", _bound_waits)
+    return engine
+
+
+def _bound_waits(connection: psycopg.Connection[Any], _record: Any) -> None:
+    # A frozen process must not hold a roadmap's lock, and so its fleet, for ever.
+    connection.execute("SET idle_in_transaction_session_timeout = '15s'; SET lock_timeout = '20s'")
+    connection.commit()
+
+
+def wait_for_database(database_url: str, seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return psycopg.connect(conninfo(database_url)).close()
+        except psycopg.OperationalError as error:
+            refused_for_good = any(cause in str(error) for cause in ("does not exist", "password"))
+            if refused_for_good or time.monotonic() > deadline:
+                raise CannotStart(f"The database does not answer: {redact(str(error)).strip()}") from None
+            time.sleep(0.2)
+
+
+def as_text(column: sa.ColumnElement[Any]) -> sa.Label[str]:
+    """A JSON column unparsed: a large document or plan goes to the caller as it was stored."""
+    return sa.cast(column, sa.Text).label(column.name)

@@ -1,0 +1,121 @@
+"""Queries on roadmaps and their immutable versions."""
+
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from app.formats.document import Document
+from app.importing import Imported
+from app.problems import NotFound
+from app.store.database import as_text
+from app.store.tables import roadmap_versions as versions
+from app.store.tables import roadmaps
+from app.versions import Version, cached, compile_document
+
+_SUMMARY = (versions.c.roadmap_id, versions.c.version, versions.c.summary, versions.c.created_at)
+_IS_CURRENT = (versions.c.roadmap_id == roadmaps.c.id) & (versions.c.version == roadmaps.c.version)
+_CURRENT_DIGEST = sa.select(versions.c.version, versions.c.digest).where(
+    _IS_CURRENT, roadmaps.c.id == sa.bindparam("id")
+)
+_LOCK = sa.select(roadmaps.c.id).where(roadmaps.c.id == sa.bindparam("id")).with_for_update(key_share=True)
+
+
+def load_version(connection: sa.Connection, roadmap_id: str, version: int | None = None) -> Version:
+    """The current version, or the one named. Closures are not applied."""
+    if version is None:
+        row = connection.execute(_CURRENT_DIGEST, {"id": roadmap_id}).first()
+        if row is None:
+            raise _no_such_roadmap(roadmap_id)
+    else:
+        row = _find(connection, roadmap_id, version, versions.c.version, versions.c.digest)
+    compiled = cached(
+        row.digest, lambda: compile_document(load_document(connection, roadmap_id, row.version))
+    )
+    return Version(roadmap_id, row.version, row.digest, *compiled)
+
+
+def lock_roadmap(connection: sa.Connection, roadmap_id: str) -> Version:
+    """The current version. No one else changes the roadmap or its fleet until the transaction ends."""
+    # Its own statement: a join would be judged on the rows as they stood before the wait for the lock.
+    connection.execute(_LOCK, {"id": roadmap_id})
+    return load_version(connection, roadmap_id)
+
+
+def keep_roadmap(connection: sa.Connection, roadmap_id: str) -> None:
+    """No one deletes the roadmap until the transaction ends. All else goes on."""
+    query = sa.select(roadmaps.c.id).where(roadmaps.c.id == roadmap_id)
+    connection.execute(query.with_for_update(read=True, key_share=True))
+
+
+def load_document(connection: sa.Connection, roadmap_id: str, version: int | None = None) -> Document:
+    row = _find(connection, roadmap_id, version, as_text(versions.c.document))
+    return Document.model_validate_json(row.document)
+
+
+def read_summary(connection: sa.Connection, roadmap_id: str, version: int | None = None) -> dict[str, Any]:
+    return _summary(_find(connection, roadmap_id, version, *_SUMMARY))
+
+
+def read_whole(connection: sa.Connection, roadmap_id: str, version: int | None) -> bytes:
+    """The summary's fields and the document's, as one JSON object."""
+    row = _find(connection, roadmap_id, version, *_SUMMARY, as_text(versions.c.document))
+    return orjson.dumps(_summary(row), option=orjson.OPT_UTC_Z)[:-1] + b"," + row.document.encode()[1:]
+
+
+def list_summaries(connection: sa.Connection, after: str, count: int) -> list[dict[str, Any]]:
+    query = sa.select(*_SUMMARY).where(_IS_CURRENT, roadmaps.c.id > after).order_by(roadmaps.c.id)
+    return [_summary(row) for row in connection.execute(query.limit(count))]
+
+
+def add_version(
+    connection: sa.Connection, roadmap_id: str, imported: Imported
+) -> tuple[Version | None, Version]:
+    """Locks the roadmap and returns its old and new versions. An unchanged document keeps its version."""
+    # An upsert, because it takes the lock whether or not the row exists.
+    lock = insert(roadmaps).values(id=roadmap_id, version=0)
+    lock = lock.on_conflict_do_update(index_elements=["id"], set_={"version": roadmaps.c.version})
+    number = connection.execute(lock.returning(roadmaps.c.version)).scalar_one()
+    old = load_version(connection, roadmap_id) if number else None
+    if old and old.digest == imported.digest:
+        return old, old
+    connection.execute(
+        insert(versions).values(
+            roadmap_id=roadmap_id,
+            version=number + 1,
+            digest=imported.digest,
+            summary=imported.summary,
+            document=orjson.Fragment(imported.document),
+        )
+    )
+    connection.execute(sa.update(roadmaps).where(roadmaps.c.id == roadmap_id).values(version=number + 1))
+    return old, Version(
+        roadmap_id, number + 1, imported.digest, *cached(imported.digest, lambda: imported.compiled)
+    )
+
+
+def delete_roadmap(connection: sa.Connection, roadmap_id: str) -> None:
+    connection.execute(sa.delete(roadmaps).where(roadmaps.c.id == roadmap_id))
+
+
+def _find(connection: sa.Connection, roadmap_id: str, version: int | None, *columns: Any) -> sa.Row[Any]:
+    wanted = _IS_CURRENT if version is None else versions.c.version == version
+    if row := connection.execute(
+        sa.select(*columns).where(versions.c.roadmap_id == roadmap_id, wanted)
+    ).first():
+        return row
+    if version is None:
+        raise _no_such_roadmap(roadmap_id)
+    latest = _find(connection, roadmap_id, None, versions.c.version).version
+    raise NotFound(
+        "version_not_found", f"Roadmap '{roadmap_id}' has no version {version}; its last is {latest}."
+    )
+
+
+def _summary(row: sa.Row[Any]) -> dict[str, Any]:
+    return {"id": row.roadmap_id, "version": row.version, **row.summary, "created_at": row.created_at}
+
+
+def _no_such_roadmap(roadmap_id: str) -> NotFound:
+    return NotFound("roadmap_not_found", f"There is no roadmap '{roadmap_id}'.")

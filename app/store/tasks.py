@@ -1,0 +1,67 @@
+"""What a request leaves to the store: closures, the stored vehicles, the plan of an earlier job."""
+
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+
+from app.problems import Conflict, Invalid, NotFound
+from app.store import fleet, jobs
+from app.store.database import as_text
+from app.store.roadmaps import load_version
+from app.store.tables import jobs as jobs_table
+from app.tasks import PlanSource, TaskRequest, read_plan, read_task
+from app.versions import Version
+from planners.plan import Plan
+from planners.task import Task
+from planners.validation import violations
+
+
+def open_version(connection: sa.Connection, roadmap_id: str) -> Version:
+    """The current version without what is closed: the one for new routes and plans."""
+    return load_version(connection, roadmap_id).closing(fleet.closed(connection, roadmap_id))
+
+
+def load_task(connection: sa.Connection, version: Version, request: TaskRequest) -> Task:
+    return read_task(version, starts_of(connection, version, request), request.goals)
+
+
+def starts_of(
+    connection: sa.Connection, version: Version, request: TaskRequest | PlanSource
+) -> dict[str, str]:
+    return fleet.placement(connection, version.id) if request.starts is None else request.starts
+
+
+def resolve_plan(connection: sa.Connection, version: Version, source: PlanSource) -> dict[str, Any]:
+    """`starts`, `goals` and `moves`, wherever they come from."""
+    if source.job is None:
+        if source.goals is None or source.moves is None:
+            raise Invalid("invalid_request", "Give either `goals` and `moves`, or the `job` of a plan.")
+        return {
+            "starts": starts_of(connection, version, source),
+            "goals": source.goals,
+            "moves": source.moves,
+        }
+    if (source.starts, source.goals, source.moves) != (None, None, None):
+        raise Invalid("invalid_request", "`job` stands for `starts`, `goals` and `moves`: leave them out.")
+    try:
+        job = jobs.find(
+            connection, source.job, *jobs_table.c["status", "roadmap_id"], as_text(jobs_table.c.result)
+        )
+    except NotFound as missing:
+        raise Invalid(missing.code, f"job: {missing.detail}") from None
+    if job.roadmap_id != version.id:
+        raise Invalid("other_roadmap", f"Job '{source.job}' belongs to roadmap '{job.roadmap_id}'.")
+    result = orjson.loads(job.result or "{}")
+    if result.get("outcome") != "solved":
+        raise Conflict("no_plan", f"Job '{source.job}' ({result.get('outcome', job.status)}) holds no plan.")
+    return {field: result[field] for field in ("starts", "goals", "moves")}
+
+
+def read_valid_plan(version: Version, resolved: dict[str, Any]) -> tuple[Task, Plan]:
+    """From the answer of `resolve_plan`."""
+    task = read_task(version, resolved["starts"], resolved["goals"])
+    plan = read_plan(version, task, resolved["moves"])
+    if faults := violations(version.roadmap, task, plan):
+        raise Invalid("invalid_plan", f"moves: {faults[0].detail}")
+    return task, plan

@@ -1,0 +1,1 @@
+"""Live traffic: goals, arrivals and replanning over the store."""

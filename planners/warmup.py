@@ -1,0 +1,31 @@
+"""Compiles every kernel, or loads it from the cache, so that no request pays for that."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable
+
+import planners
+from planners import graph
+
+
+def _warm_ups() -> list[Callable[[], None]]:
+    found = []
+    for module in pkgutil.iter_modules(planners.__path__):
+        if module.ispkg:
+            try:
+                found.append(importlib.import_module(f"planners.{module.name}").warm_up)
+            except Exception:
+                continue
+    return found
+
+
+def warm_up() -> None:
+    """Processes that start together share the work: each first takes the packages that no other has."""
+    pair = graph.build_graph(2, [(0, 1)])
+    graph.steps_to(pair, 0)
+    graph.find_arc(pair, 0, 1)
+    for step in _warm_ups():
+        try:
+            step()
+        except Exception as error:
+            print("warm-up failed", step.__module__, repr(error)[:200])
