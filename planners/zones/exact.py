@@ -51,7 +51,7 @@ class ExactSearch:
                 yield self.subset.nodes
             else:
                 bound[first] -= 1
-            self.budget.report("proving", nodes_left=first)
+            self.budget.report("reducing", nodes_to_prove=first)
 
     def all_sets(self, least_size: Callable[[], int]) -> Iterator[Ints]:
         """Every set of at least this size, which may rise on the way. `ever_larger` must have ended."""

@@ -37,7 +37,7 @@ def grow(subset: Subset, candidates: Bools, rule: Rule, budget: Budget, most: in
             return True
         if subset.is_independent(budget, batch[-1]):
             streak, left = streak + len(batch), left - len(batch)
-            budget.report("growing", nodes=len(subset))
+            budget.report("reducing", nodes=len(subset))
             continue
         for node in batch:
             subset.remove(node)

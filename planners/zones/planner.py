@@ -21,6 +21,7 @@ from planners.zones.parts import usable_parts
 from planners.zones.refusal import Refusal
 from planners.zones.subset import Subset, admissible_subset, independent_subset
 
+# A round costs more on a large roadmap, which also has more room and so needs fewer.
 _FEWEST_ROUNDS, _MOST_ROUNDS, _NODE_ROUNDS = 2, 40, 5000
 
 
@@ -42,16 +43,12 @@ def _plan(roadmap: Roadmap, task: Task, budget: Budget, seed: int) -> Answer:
     independent_subset(roadmap, _goals(task), "goals", budget)
     lifter = _Lifter(roadmap, task, budget, seed)
     if not lifter.part[_goals(task)].all():
-        return unsolved(
-            "not_strongly_connected", "The starts and goals lie in different strongly connected parts."
-        )
+        detail = "The starts and goals lie in different strongly connected parts."
+        return unsolved("not_strongly_connected", detail)
     for turn in range(np.clip(_NODE_ROUNDS // roadmap.node_count, _FEWEST_ROUNDS, _MOST_ROUNDS)):
-        budget.report("lifting", round=turn + 1)
-        if (plan := lifter.in_one_leg(task) or lifter.in_two_legs(task, turn)) is not None:
+        if plan := lifter.in_one_leg(task) or lifter.in_two_legs(task, turn):
             return solved(plan) if plan.move_count <= MAX_MOVES else TOO_LONG
-    detail = (
-        "No reduced graph that was tried has a plan. The task may still be feasible: try the search planner."
-    )
+    detail = "No reduced graph that was tried has a plan. The search planner may still find one."
     return unsolved("no_reduced_plan", detail)
 
 
@@ -68,26 +65,15 @@ class _Lifter:
     def in_one_leg(self, task: Task) -> Plan | None:
         """On a set that holds all starts and goals."""
         for subset in self._ever_larger_sets(np.union1d(task.starts, _goals(task))):
-            nodes, number = subset.nodes, ints(np.cumsum(subset.taken) - 1)
-            goals = ints(np.where(task.goals == NO_GOAL, NO_GOAL, number[task.goals]))
-            try:
-                reduced = subset.reduced(self.budget)
-            except Refusal:
-                continue  # Too many arcs. A larger set leaves less open floor, and so has fewer.
-            answer = plan_disc(
-                reduced, task._replace(starts=number[task.starts], goals=goals), self.budget, self.seed
-            )
-            if (plan := answer.plan) is not None:
-                return lift_plan(
-                    subset, plan._replace(source=nodes[plan.source], target=nodes[plan.target]), self.budget
-                )
+            if plan := self._on_reduced_graph(subset, task):
+                return lift_plan(subset, plan, self.budget)
         self.budget.check()
         return None
 
     def in_two_legs(self, task: Task, turn: int) -> Plan | None:
         """By way of an intermediate placement.
 
-        Only one leg has to put the vehicles in order, which needs room to maneuver, so turns try each.
+        Only one leg has to put the vehicles in order, which needs room to maneuver, so rounds take turns.
         """
         middle = self._intermediate(task, near_ends=turn < 2)
         if middle is None:
@@ -95,8 +81,22 @@ class _Lifter:
         if turn % 2 and not task.unlabeled and NO_GOAL not in task.goals:
             return self._ordered_first(task, middle)
         first = self.in_one_leg(task._replace(goals=middle, unlabeled=True))
-        second = first and self.in_one_leg(task._replace(starts=first.final_placement(task.starts)))
-        return first and second and _joined(first, second)
+        if first is None:
+            return None
+        second = self.in_one_leg(task._replace(starts=first.final_placement(task.starts)))
+        return None if second is None else _joined(first, second)
+
+    def _on_reduced_graph(self, subset: Subset, task: Task) -> Plan | None:
+        """diSC's plan, in the roadmap's node numbers."""
+        try:
+            reduced = subset.reduced(self.budget)
+        except Refusal:
+            return None  # Too many arcs. The next set leaves less open floor, and so has fewer.
+        nodes, number = subset.nodes, ints(np.cumsum(subset.taken) - 1)
+        goals = ints(np.where(task.goals == NO_GOAL, NO_GOAL, number[task.goals]))
+        reduced_task = task._replace(starts=number[task.starts], goals=goals)
+        plan = plan_disc(reduced, reduced_task, self.budget, self.seed).plan
+        return None if plan is None else plan._replace(source=nodes[plan.source], target=nodes[plan.target])
 
     def _ordered_first(self, task: Task, middle: Ints) -> Plan | None:
         second = self.in_one_leg(task._replace(starts=middle, unlabeled=True))
@@ -105,7 +105,7 @@ class _Lifter:
         vehicle_for = {goal: vehicle for vehicle, goal in enumerate(task.goals.tolist())}
         vehicles = ints([vehicle_for[goal] for goal in second.final_placement(middle).tolist()])
         first = self.in_one_leg(task._replace(goals=middle[np.argsort(vehicles)]))
-        return first and _joined(first, second._replace(vehicle=vehicles[second.vehicle]))
+        return None if first is None else _joined(first, second._replace(vehicle=vehicles[second.vehicle]))
 
     def _ever_larger_sets(self, nodes: Ints) -> Iterator[Subset]:
         """From these nodes up to a maximal set. Small sets come first: they give shorter plans, sooner."""

@@ -17,6 +17,8 @@ class Ranked(NamedTuple):
     nodes: Ints
     max_vehicles: int
     """The largest fleet for which every task on the reduced graph has a plan."""
+    maximal: bool
+    """Proved: no node can be added."""
 
 
 class Record:
@@ -24,7 +26,7 @@ class Record:
 
     def __init__(self, roadmap: Roadmap, rank_by: RankBy, budget: Budget) -> None:
         self.rank_by, self.budget = rank_by, budget
-        self.best = Ranked(np.zeros(0, np.int32), 0)
+        self.best = Ranked(np.zeros(0, np.int32), 0, False)
         self._subset = Subset(roadmap)
 
     @property
@@ -42,15 +44,16 @@ class Record:
             size += 1
         return size
 
-    def offer(self, nodes: Ints) -> None:
+    def offer(self, nodes: Ints, maximal: bool = False) -> None:
         """Keeps the set if it is as good as the best, so that a search can cross a plateau."""
-        if self.ceiling(len(nodes)) < self.rank or np.array_equal(nodes, self.best.nodes):
-            return
-        self._subset.reset(nodes)
-        vehicles = fleet_capacity(self._subset.reduced(Budget())).max_vehicles
-        if self._rank(len(nodes), vehicles) >= self.rank:
-            self.best = Ranked(nodes, vehicles)
-            self.budget.report("reducing", nodes=len(nodes), max_vehicles=vehicles)
+        if np.array_equal(nodes, self.best.nodes):
+            self.best = self.best._replace(maximal=maximal or self.best.maximal)
+        elif self.ceiling(len(nodes)) >= self.rank:
+            self._subset.reset(nodes)
+            vehicles = fleet_capacity(self._subset.reduced(Budget())).max_vehicles
+            if self._rank(len(nodes), vehicles) >= self.rank:
+                self.best = Ranked(nodes, vehicles, maximal)
+                self.budget.report("reducing", nodes=len(nodes), max_vehicles=vehicles)
 
     def adopt(self, other: "Record") -> None:
         if other.rank > self.rank:

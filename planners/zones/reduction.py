@@ -24,8 +24,13 @@ Method = Literal["auto", "greedy", "random", "exact"]
 
 # Shares of the time left. The rest is for making the set maximal and for its lifts.
 _FIRST_SET_SHARE, _SEARCH_SHARE = 0.9, 0.7
-_PROVABLE_NODES, _PROOF_TESTS, _PROOF_TIES = 60, 60_000, 1000
-_WALK_STEPS, _PATIENCE_PER_NODE = 5000, 5000
+# `auto` tries a proof on this many nodes, with this many tests of independence and sets to rank.
+_PROVABLE_NODES, _PROOF_TESTS, _PROOF_TIES = 60, 100_000, 1000
+# The walk offers a set every so many steps, and gives up after so many idle steps for each pair of nodes.
+_WALK_STEPS, _PATIENCE_PER_PAIR = 5000, 100
+# The nodes dropped while each is picked once. Tuned on grids: with fewer, the walk gets stuck.
+_DROPS_PER_SWEEP = 0.17
+# The steps in one short walk, and how many walks in a row may fail to improve.
 _POLISH_STEPS, _POLISH_PATIENCE = 40, 500
 
 
@@ -42,10 +47,10 @@ class Options(NamedTuple):
 class Reduction(NamedTuple):
     nodes: Ints
     max_vehicles: int
-    optimal: bool
-    """Proved: no independent set with the included nodes has more of what the sets are ranked by."""
     maximal: bool
     """Proved: no node can be added."""
+    optimal: bool
+    """Proved: no independent set with the included nodes has more of what the sets are ranked by."""
 
 
 def reduce_roadmap(roadmap: Roadmap, include: Sequence[int], options: Options, budget: Budget) -> Reduction:
@@ -64,19 +69,17 @@ def reduce_roadmap(roadmap: Roadmap, include: Sequence[int], options: Options, b
         getattr(search, options.method)()
         record.adopt(search.record)
         unproved = max(unproved, search.ceiling[0])
-    maximal = _is_maximal(subset, record, budget)
-    return Reduction(*record.best, optimal=record.rank[0] >= unproved, maximal=maximal)
+    if not record.best.maximal:
+        _fill(subset, record, budget)
+    return Reduction(*record.best, optimal=record.rank[0] >= unproved)
 
 
-def _is_maximal(subset: Subset, record: Record, budget: Budget) -> bool:
-    """Grows the best set if it can, and keeps the result unless that carries fewer vehicles."""
+def _fill(subset: Subset, record: Record, budget: Budget) -> None:
+    """Offers a maximal set around the best, which may lose to it by carrying fewer vehicles."""
     subset.reset(record.best.nodes)
-    part = next(usable_parts(subset.roadmap, record.best.nodes), None)
-    if part is None:
-        return True
-    finished = grow(subset, part, in_order(sweep(subset.roadmap, part)), budget)
-    record.offer(subset.nodes)
-    return finished and len(subset) == len(record.best.nodes)
+    part = next(usable_parts(subset.roadmap, record.best.nodes), np.zeros_like(subset.taken))
+    maximal = grow(subset, part, in_order(sweep(subset.roadmap, part)), budget)
+    record.offer(subset.nodes, maximal)
 
 
 def _share(budget: Budget, share: float) -> Budget:
@@ -107,7 +110,7 @@ class _Search:
 
     def exact(self) -> None:
         self._sweep()
-        self._prove(self.first_budget, most_tests=2**62, most_ties=None)
+        self._prove(_share(self.first_budget, 0.9), most_tests=2**62, most_ties=None)
 
     def auto(self) -> None:
         self._sweep()
@@ -124,8 +127,9 @@ class _Search:
     def _grow(self, rule: Rule, budget: Budget) -> None:
         self.subset.reset(self.base)
         # A set left half grown has a dense reduced graph, which is costly to rank: it is a last resort.
-        if grow(self.subset, self.movable, rule, budget) or not len(self.record.best.nodes):
-            self.record.offer(self.subset.nodes)
+        maximal = grow(self.subset, self.movable, rule, budget)
+        if maximal or not len(self.record.best.nodes):
+            self.record.offer(self.subset.nodes, maximal)
 
     def _sweep(self) -> None:
         # The far end goes first, so that the set must always keep a way open into the rest of the roadmap.
@@ -150,10 +154,10 @@ class _Search:
     def _enlarge(self, budget: Budget) -> None:
         self.subset.reset(self.record.best.nodes)
         size, idle = len(self.subset), 0
-        while idle < _PATIENCE_PER_NODE * len(self.order) and self.record.rank[0] < self.ceiling[0]:
-            if budget.expired():
-                break
-            largest = wander(self.subset, self.movable, _WALK_STEPS, 0.5 / (size + 1), self.rng, budget)
+        patience = _PATIENCE_PER_PAIR * len(self.order) ** 2
+        while idle < patience and self.record.rank[0] < self.ceiling[0] and not budget.expired():
+            drop_rate = _DROPS_PER_SWEEP / (size + 1)
+            largest = wander(self.subset, self.movable, _WALK_STEPS, drop_rate, self.rng, budget)
             self.record.offer(largest)
             size, idle = (len(largest), 0) if len(largest) > size else (size, idle + _WALK_STEPS)
 

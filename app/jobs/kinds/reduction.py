@@ -1,0 +1,66 @@
+"""A job that finds an independent set and its reduced graph."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from app import limits
+from app.jobs.kinds import JobRequest
+from app.problems import Invalid
+from app.schema import Id
+from app.versions import Version
+from planners.budget import Budget, OutOfTime
+from planners.zones.growth import GreedyRule
+from planners.zones.lifting import all_lifts
+from planners.zones.ranking import RankBy
+from planners.zones.reduction import Method, Options, reduce_roadmap
+from planners.zones.refusal import Refusal
+from planners.zones.subset import Subset
+
+Nodes = Annotated[list[Id], Field(max_length=limits.MAX_NODES, fail_fast=True)]
+
+
+class ReductionRequest(JobRequest):
+    include: Nodes = Field(
+        [], description="Nodes that must be in the set. They must be independent themselves."
+    )
+    method: Method = Field(
+        "auto", description="`auto` is a local search. `exact` suits up to about 60 nodes."
+    )
+    rank_by: RankBy = Field(
+        "size", description="Seek the most nodes, or the most `max_vehicles`. The other breaks ties."
+    )
+    rule: GreedyRule = Field("least_degree", description="For `greedy`: the thesis's rule 3.8, or its 3.6.")
+    runs: int = Field(100, strict=True, ge=1, le=10**6, description="For `random`, which keeps the best run.")
+
+
+Request = ReductionRequest
+
+
+def run(version: Version, request: ReductionRequest, budget: Budget) -> dict[str, Any]:
+    roadmap, names = version.roadmap, version.roadmap.names
+    include = [version.node(node, "include") for node in request.include]
+    with refusals_as_problems():
+        found = reduce_roadmap(
+            roadmap, include, Options(**request.model_dump(include=set(Options._fields))), budget
+        )
+        paths = [[names[node] for node in lift] for lift in all_lifts(Subset(roadmap, found.nodes))]
+    return {
+        **found._asdict(),
+        "nodes": [names[node] for node in found.nodes],
+        "arcs": [{"from": path[0], "to": path[-1], "path": path} for path in paths],
+    }
+
+
+@contextlib.contextmanager
+def refusals_as_problems() -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise Invalid(refusal.reason.code, refusal.reason.detail) from None
+    except OutOfTime:
+        raise Invalid(
+            "time_limit", "The time limit passed before the set of nodes was worked through."
+        ) from None
