@@ -1,0 +1,16 @@
+"""Local optimization of a plan by searching the plans near it (thesis, chapter 4)."""
+
+from planners.budget import Budget
+from planners.neighborhood.descent import neighborhood_search
+from planners.neighborhood.window import Distance
+from planners.plan import sequential_plan
+from planners.roadmap import Arc, build_roadmap
+from planners.task import build_task
+
+__all__ = ["Distance", "neighborhood_search", "warm_up"]
+
+
+def warm_up() -> None:
+    roadmap = build_roadmap("abc", [Arc(0, 1), Arc(1, 2), Arc(0, 2)])
+    detour = sequential_plan([(0, 0, 1), (0, 1, 2)])
+    neighborhood_search(roadmap, build_task([0], [2]), detour, "makespan", 1, "sum_min", Budget())

@@ -1,0 +1,125 @@
+"""Iterated neighborhood search (thesis, Algorithm 1): take the best plan nearby until none is better.
+
+A round's cost grows with the square of the plan's length and exponentially with the radius. So cheap rounds
+go first: on windows of a few steps, and with smaller radii. The search ends when none of them finds anything,
+the round on the whole plan at the full radius included, unless that one does not fit in memory.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.arrays import ints
+from planners.budget import Budget
+from planners.neighborhood.program import best_neighbor
+from planners.neighborhood.window import Distance, Excerpt, Neighborhood
+from planners.plan import Objective, Plan
+from planners.roadmap import Roadmap
+from planners.task import Task
+
+_NARROWEST = 32
+_WINDOW_STATES, _WHOLE_PLAN_STATES = 2**16, 2**22
+_NOTABLE_GAIN = 0.02
+
+
+class _Level(NamedTuple):
+    neighborhood: Neighborhood
+    width: int
+    """The steps in a window."""
+
+    def contains(self, other: "_Level") -> bool:
+        mine, theirs = self.neighborhood, other.neighborhood
+        return (
+            mine.objective == theirs.objective and mine.radius >= theirs.radius and self.width >= other.width
+        )
+
+
+def neighborhood_search(
+    roadmap: Roadmap,
+    task: Task,
+    plan: Plan,
+    objective: Objective,
+    radius: int,
+    distance: Distance,
+    budget: Budget,
+) -> Plan:
+    """From a valid plan, a valid one in which the objective is no worse and the makespan no longer."""
+    plan = _without_empty_steps(plan)
+    too_large: list[_Level] = []
+    for turn in itertools.count():
+        before = plan
+        for level in _levels(plan, Neighborhood(objective, radius, distance)):
+            if budget.expired() or plan.move_count == 0:
+                return plan
+            if any(map(level.contains, too_large)):
+                continue
+            swept, fitted = _sweep(roadmap, task, plan, level, turn, budget)
+            old, new = (p.cost(level.neighborhood.objective)[0] for p in (plan, swept))
+            plan = swept
+            budget.report("neighborhood", makespan=plan.makespan, sum_of_costs=plan.sum_of_costs)
+            if new < old * (1 - _NOTABLE_GAIN):
+                too_large.clear()
+                break
+            if not fitted:
+                too_large.append(level)
+        if plan is before:
+            break
+    return plan
+
+
+def _levels(plan: Plan, full: Neighborhood) -> list[_Level]:
+    """Cheapest first. A lower sum of costs breaks ties in the makespan, and often opens a way to lower it."""
+    widths = [_NARROWEST]
+    while widths[-1] < plan.makespan:
+        widths.append(4 * widths[-1])
+    radii = sorted({*range(min(full.radius, 8)), full.radius})
+    sizes = sorted(itertools.product(radii, range(len(widths))), key=lambda size: 2 * size[0] + size[1])
+    objectives: list[Objective] = [full.objective, "sum_of_costs"]
+    return [
+        _Level(Neighborhood(objective, radius, full.distance), widths[rank])
+        for objective in dict.fromkeys(objectives)
+        for radius, rank in sizes
+    ]
+
+
+def _sweep(
+    roadmap: Roadmap, task: Task, plan: Plan, level: _Level, turn: int, budget: Budget
+) -> tuple[Plan, bool]:
+    """One round on each window. Returns the same plan if none helped, and whether any round was complete."""
+    whole = level.width >= plan.makespan
+    # The borders shift from turn to turn, so that no detour stays astride one.
+    borders = [] if whole else range(level.width - turn % 4 * level.width // 4, plan.makespan, level.width)
+    cuts = [0, *np.searchsorted(plan.step, ints(borders), side="right").tolist(), plan.move_count]
+    last_move = np.full(task.vehicle_count, -1)
+    np.maximum.at(last_move, plan.vehicle, np.arange(plan.move_count))
+
+    parts, placement, improved, fitted = [], task.starts, False, False
+    for first, end in itertools.pairwise(cuts):
+        if budget.expired():
+            parts.append(_part(plan, first, plan.move_count))
+            break
+        part = _part(plan, first, end)
+        vehicles = ints(np.arange(task.vehicle_count) if whole else np.unique(part.vehicle))
+        excerpt = Excerpt(part, placement, last_move >= end, vehicles)
+        max_states = _WHOLE_PLAN_STATES if whole else _WINDOW_STATES
+        better, complete = best_neighbor(roadmap, task, excerpt, level.neighborhood, budget, max_states)
+        parts.append(part if better is None else better)
+        placement = part.final_placement(placement)
+        improved, fitted = improved or better is not None, fitted or complete
+    return _joined(parts) if improved else plan, fitted
+
+
+def _part(plan: Plan, first: int, end: int) -> Plan:
+    part = Plan(*(column[first:end] for column in plan))
+    return part._replace(step=part.step - part.step[0] + 1)
+
+
+def _joined(parts: list[Plan]) -> Plan:
+    offsets = itertools.accumulate((part.makespan for part in parts), initial=0)
+    shifted = [part._replace(step=part.step + offset) for part, offset in zip(parts, offsets, strict=False)]
+    return _without_empty_steps(Plan(*map(np.concatenate, zip(*shifted, strict=True))))
+
+
+def _without_empty_steps(plan: Plan) -> Plan:
+    return plan._replace(step=ints(np.cumsum(np.diff(plan.step, prepend=0) > 0)))
