@@ -32,12 +32,14 @@ def least_key(heap: Heap) -> float:
 
 @kernel
 def push(heap: Heap, item: int, key: float) -> None:
-    """Adds an item, or lowers its key."""
+    """Adds an item, or lowers its key if the new one is lower."""
     items, keys, slots = heap
     slot = slots[item]
     if slot == 0:
         items[0] += 1
         slot = items[0]
+    elif key >= keys[slot]:
+        return
     while slot > 1 and keys[slot >> 1] > key:
         items[slot], keys[slot] = items[slot >> 1], keys[slot >> 1]
         slots[items[slot]] = slot

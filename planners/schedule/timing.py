@@ -1,0 +1,96 @@
+"""A plan in seconds: when each move starts and ends, and what each vehicle would take alone."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.arrays import Floats, Ints, floats, ints, row_starts
+from planners.budget import Budget, OutOfTime
+from planners.execution.precedence import precedences
+from planners.plan import Plan
+from planners.roadmap import Roadmap
+from planners.routing.heap import empty_heap
+from planners.routing.network import VehicleLimits, network_of
+from planners.routing.profile import duration_along
+from planners.routing.route import fastest_route
+from planners.schedule.driving import END, Journeys, drive, fleet_at_rest
+
+
+class Schedule(NamedTuple):
+    """The first five arrays follow the plan's moves, and the last two the vehicles. All start at time 0."""
+
+    release: Floats
+    """From when the vehicle may count on the move: all that it and its earlier moves wait for has ended."""
+    start: Floats
+    end: Floats
+    start_speed: Floats
+    end_speed: Floats
+    finish: Floats
+    unhindered: Floats
+    """The time that the vehicle's own moves would take with nobody to wait for."""
+
+
+class SoloTimes(NamedTuple):
+    seconds: Floats
+    exact: bool
+    """If not, the budget ran out and some are only lower bounds."""
+
+
+def schedule_plan(
+    roadmap: Roadmap, starts: Ints, plan: Plan, vehicles: Sequence[VehicleLimits], budget: Budget
+) -> Schedule:
+    """The plan must be valid. Raises OutOfTime."""
+    order = np.argsort(plan.vehicle, kind="stable")
+    position = ints(np.argsort(order))
+    journeys = _journeys(roadmap, starts, plan, vehicles, position)
+    timetable, fleet = np.empty((plan.move_count, 5)), fleet_at_rest(journeys, empty_heap(len(starts)))
+    if not drive(journeys, fleet, timetable, float(budget.deadline)):
+        raise OutOfTime
+    finish = np.zeros(len(starts))
+    np.maximum.at(finish, journeys.vehicle, timetable[:, END])
+    spans = itertools.pairwise(journeys.first_piece[journeys.first_move])
+    unhindered = floats([duration_along(journeys.pieces[first:end], 0.0) for first, end in spans])
+    release, start, end, start_speed, end_speed = timetable[position].T
+    return Schedule(release, start, end, start_speed, end_speed, finish, unhindered)
+
+
+def solo_times(
+    roadmap: Roadmap, starts: Ints, ends: Ints, vehicles: Sequence[VehicleLimits], budget: Budget
+) -> SoloTimes:
+    """Each vehicle's time on its fastest route with the roadmap to itself. No plan to these ends beats it."""
+    seconds, exact = np.zeros(len(starts)), True
+    moving = np.flatnonzero(starts != ends).tolist()
+    for done, vehicle in enumerate(moving):
+        if budget.expired():
+            return SoloTimes(seconds, exact=False)
+        share = budget.within(budget.remaining() / (len(moving) - done))
+        route = fastest_route(roadmap, starts[vehicle], [ends[vehicle]], share, vehicle=vehicles[vehicle])
+        seconds[vehicle], exact = route.lower_bound, exact and route.optimal
+    return SoloTimes(seconds, exact)
+
+
+def _journeys(
+    roadmap: Roadmap, starts: Ints, plan: Plan, vehicles: Sequence[VehicleLimits], position: Ints
+) -> Journeys:
+    """`position` has each move's number in the journeys."""
+    network, order = network_of(roadmap), np.argsort(position)
+    first_move = row_starts(plan.vehicle, len(starts))
+    targets = np.split(plan.target[order], first_move[1:-1]) if len(starts) else []
+    arcs = [network.arcs_along(np.append(start, path)) for start, path in zip(starts, targets, strict=True)]
+    pieces = [limits.cap(network.pieces[own]) for limits, own in zip(vehicles, arcs, strict=True)]
+    ends_a_move = network.graph.target[np.concatenate([ints([]), *arcs])] < network.first_inner_node
+
+    awaited = precedences(roadmap, starts, plan)
+    counts = ints([len(earlier) for earlier in awaited])
+    earlier = position[ints(list(itertools.chain.from_iterable(awaited)))]
+    return Journeys(
+        first_move=first_move,
+        vehicle=plan.vehicle[order],
+        first_piece=ints(np.append(0, np.flatnonzero(ends_a_move) + 1)),
+        pieces=np.concatenate([np.empty((0, 4)), *pieces]),
+        awaited=counts[order],
+        first_waiter=row_starts(earlier, plan.move_count),
+        waiters=np.repeat(position, counts)[np.argsort(earlier, kind="stable")],
+    )
