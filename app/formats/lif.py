@@ -45,7 +45,8 @@ def read_lif(root: Any, draft: Draft) -> None:
     node_types, edge_types = ({kind for e in elements for kind in e.by_type} for elements in (nodes, edges))
     vehicle_type = _choose_type(node_types, edge_types, draft)
 
-    usable = _add_nodes(nodes, vehicle_type if node_types else None, len(layouts) > 1, draft)
+    layouts_are_levels = len(layouts) > 1 and all(part.get("layoutLevelId") in (None, "") for part in layouts)
+    usable = _add_nodes(nodes, vehicle_type if node_types else None, layouts_are_levels, draft)
     known = {_node_id(node) for node in nodes}
     _add_edges(edges, vehicle_type if edge_types else None, usable, known, draft)
     _add_stations(layouts, usable, known, draft)
@@ -119,7 +120,7 @@ def _extension(element: _Element, keys: tuple[str, ...]) -> Record:
 
 
 def _add_nodes(
-    nodes: list[_Element], vehicle_type: str | None, several_layouts: bool, draft: Draft
+    nodes: list[_Element], vehicle_type: str | None, layouts_are_levels: bool, draft: Draft
 ) -> dict[str, Record]:
     usable: dict[str, Record] = {}
     for element in nodes:
@@ -134,7 +135,7 @@ def _add_nodes(
         if label in usable and (usable[label]["x"], usable[label]["y"]) == (x, y):
             draft.findings.add("Nodes listed twice at one position were merged", label)
             continue
-        level = _level(element, several_layouts)
+        level = _level(element, layouts_are_levels)
         parking = _read_node_properties(properties, element.what, label, draft)
         usable[label] = {"id": label, "x": x, "y": y, "level": level, "parking": parking, "stations": []}
         usable[label] |= _extension(element, NODE_EXTENSIONS)
@@ -142,11 +143,11 @@ def _add_nodes(
     return usable
 
 
-def _level(node: _Element, several_layouts: bool) -> str | None:
+def _level(node: _Element, layouts_are_levels: bool) -> str | None:
     return (
         optional_name(node.layout.get("layoutLevelId"), "layoutLevelId")
         or optional_name(node.fields.get("mapId"), f"mapId of {node.what}")
-        or (optional_name(node.layout.get("layoutId"), "layoutId") if several_layouts else None)
+        or (optional_name(node.layout.get("layoutId"), "layoutId") if layouts_are_levels else None)
     )
 
 

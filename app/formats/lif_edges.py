@@ -40,8 +40,9 @@ def read_edge_properties(
         findings.add("A maxSpeed of 0 was read as no limit", place)
     fields: Record = {"max_speed": speed or None}
     trajectory = record(properties.get("trajectory"), f"trajectory of {what}")
-    if trajectory.get("controlPoints") and None not in (start["x"], start["y"], end["x"], end["y"]):
-        curve = _curve(trajectory, f"the trajectory of {what}", place, findings)
+    points = records(trajectory.get("controlPoints"), f"the controlPoints of {what}")
+    if points and None not in (start["x"], start["y"], end["x"], end["y"]):
+        curve = _curve(trajectory, points, f"the trajectory of {what}", place, findings)
         fields |= _course(
             curve, complex(start["x"], start["y"]), complex(end["x"], end["y"]), place, findings
         )
@@ -66,8 +67,9 @@ def _unhonored(properties: Record, what: str) -> list[str]:
     return [finding for finding, present in found.items() if present]
 
 
-def _curve(trajectory: Record, what: str, place: str, findings: Findings) -> nurbs.Curve:
-    points = records(trajectory.get("controlPoints"), f"the controlPoints in {what}")
+def _curve(
+    trajectory: Record, points: list[Record], what: str, place: str, findings: Findings
+) -> nurbs.Curve:
     controls = [complex(*(number(p.get(axis), f"{axis} in {what}") for axis in "xy")) for p in points]
     weights = [optional_number(point.get("weight"), f"weight in {what}") or 1.0 for point in points]
     knots = [

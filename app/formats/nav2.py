@@ -17,7 +17,7 @@ def read_nav2(root: Any, draft: Draft) -> None:
         what = f"feature {index}"
         properties = record(feature.get("properties"), f"properties of {what}")
         geometry = record(feature.get("geometry"), f"geometry of {what}")
-        if geometry.get("type") == "Point":
+        if geometry.get("type") in ("Point", "point", "POINT"):
             node = name(properties.get("id", feature.get("id")), f"properties.id of {what}")
             place = _add_node(node, geometry, draft)
             frames.add(name(properties.get("frame") or "map", f"frame of {what}"))

@@ -3,7 +3,7 @@
 import gc
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -66,6 +66,19 @@ class Layout(NamedTuple):
 
 def read_layout(content: bytes, options: ImportOptions) -> Layout:
     """Raises Invalid or TooLarge, naming the cause, for whatever it cannot read."""
+    try:
+        return _read(content, options)
+    except Invalid as problem:
+        if problem.code == "ambiguous_encoding":
+            # The code page does not matter if only a title or a description needs it.
+            with suppress(Invalid):
+                layout = _read(content, options.model_copy(update={"encoding": "latin-1"}))
+                if layout.document.model_dump_json().isascii():
+                    return layout
+        raise
+
+
+def _read(content: bytes, options: ImportOptions) -> Layout:
     findings = Findings()
     with _collector_paused():
         format, parsed = _parse(content, options, findings)

@@ -4,7 +4,9 @@ import csv
 import io
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from app import limits
 from app.formats.draft import Draft
@@ -65,6 +67,12 @@ def read_table(rows: Iterable[Row], usual_mark: str, draft: Draft) -> None:
     mark = MARKS[draft.options.decimal] if draft.options.decimal else _settle_mark(numbers, usual_mark)
     for number, cells in body:
         table.add_row(number, cells, mark)
+    names = [node["id"] for node in draft.nodes]
+    spellings = Counter(map(str.casefold, names))
+    draft.findings.add_each(
+        "Names that differ only in letter case are different nodes",
+        (name for name in names if spellings[name.casefold()] > 1),
+    )
 
 
 def _settle_mark(numbers: list[object], usual: str) -> str | None:
@@ -149,7 +157,7 @@ class _Table:
         for key in ("x", "y", "level"):
             if (value := stated.get(f"{end}_{key}")) is None:
                 continue
-            known = self._nodes[label].setdefault(key, value)
+            known: Any = self._nodes[label].setdefault(key, value)
             if known != value and (
                 key == "level" or not math.isclose(known, value, abs_tol=_SAME_COORDINATE)
             ):

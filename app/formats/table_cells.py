@@ -1,6 +1,7 @@
 """The values in a table's cells, as spreadsheets in different countries write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from app.formats import values
@@ -48,7 +49,8 @@ def cell_text(cell: object) -> str:
 def cell_name(cell: object, what: str) -> str:
     if not isinstance(cell, str | int | float | None):
         raise values.bad_layout(f"{what} was turned into the date or time {cell}. Format the column as text.")
-    return cell_text(cell)
+    # Two spellings of one accent look alike, and would otherwise make two nodes.
+    return unicodedata.normalize("NFC", cell_text(cell))
 
 
 def cell_flag(cell: object, what: str) -> bool | None:

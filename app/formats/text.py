@@ -17,6 +17,7 @@ _MARKS = (
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SAMPLE = 4096
+_ESCAPED_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # Python also registers these as text encodings. They are not code pages, and some take quadratic time.
 _NOT_CODE_PAGES = ("punycode", "idna", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
 
@@ -77,7 +78,8 @@ def _decode_unlabeled(content: bytes, findings: Findings) -> str:
     findings.add(
         "The file is not Unicode and was read as cp1252. If names look wrong, set the option encoding"
     )
-    return content.decode("cp1252")
+    # Whatever is valid UTF-8 stays so, for a file in which only one line was edited with the wrong tool.
+    return content.decode(errors="surrogateescape").translate(_ESCAPED_AS_CP1252)
 
 
 def _looks_western(content: bytes) -> bool:

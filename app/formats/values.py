@@ -12,6 +12,7 @@ from app.problems import Invalid
 Record = dict[str, Any]
 
 _NOTHING = (None, "", "None", "none", "null", "NaN", "nan")
+_COLLECTIONS: dict[type, str] = {dict: "an object", list: "a list"}
 _TRUE = ("true", "yes", "on", "1")
 _FALSE = ("false", "no", "off", "0")
 
@@ -23,7 +24,7 @@ def bad_layout(detail: str) -> Invalid:
 def _wrong(value: Any, what: str, expected: str) -> Invalid:
     if value is None:
         return bad_layout(f"{what} is missing.")
-    found = {dict: "an object", list: "a list"}.get(type(value)) or f"'{excerpt(str(value))}'"
+    found = _COLLECTIONS.get(type(value)) or f"'{excerpt(str(value))}'"
     return bad_layout(f"{what} must be {expected}, not {found}.")
 
 

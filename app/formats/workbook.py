@@ -84,7 +84,15 @@ def _choose_sheet(sheets: list[Any], wanted: str | None) -> Any:
 def _rows(sheet: Any) -> Iterator[Row]:
     # The stated dimensions may be wrong in either direction.
     sheet.reset_dimensions()
-    for cells in sheet.iter_rows(max_row=_MAX_ROWS, max_col=_MAX_COLUMNS):
+    previous = None
+    for number, cells in enumerate(sheet.iter_rows(max_col=_MAX_COLUMNS), 1):
+        if number > _MAX_ROWS:
+            raise TooLarge("too_large", f"A sheet has more than {_MAX_ROWS:,} rows.")
+        # Rows that the file leaves out all come as one tuple, which needs no second look.
+        if cells is previous:
+            yield ()
+            continue
+        previous = cells
         yield [_shown(cell) for cell in cells] if any(cell.value is not None for cell in cells) else ()
 
 

@@ -1,0 +1,71 @@
+"""What the client commands share: their options, and output in which names from files stay plain text."""
+
+import contextlib
+import json
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from app.client import ApiError, Client
+from app.problems import Problem
+
+Url = Annotated[str, typer.Option(envvar="AISLEWAY_URL", help="The service's address.")]
+ApiKey = Annotated[
+    str | None,
+    typer.Option(envvar="AISLEWAY_API_KEY", help="Prefer the variable: other users can see a command line."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the service's answer as JSON.")]
+
+
+def plain(text: object) -> str:
+    """With every character that a terminal would obey, or hide, spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def say(text: str) -> None:
+    typer.echo(plain(text))
+
+
+def say_facts(facts: Iterable[tuple[str, object]]) -> None:
+    for label, value in facts:
+        say(f"  {label:<14}{value}")
+
+
+def say_json(answer: Any) -> None:
+    typer.echo(json.dumps(answer))
+
+
+def fail(detail: str) -> NoReturn:
+    typer.echo(f"Error: {plain(detail)}", err=True)
+    raise typer.Exit(1)
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        fail(f"{path}: {error.strerror}.")
+
+
+@contextlib.contextmanager
+def connected(url: str, api_key: str | None) -> Iterator[Client]:
+    """A problem inside the block ends the command with its detail."""
+    try:
+        with Client(url, api_key) as client:
+            yield client
+    except (ApiError, Problem) as error:
+        fail(error.detail)
+
+
+@contextlib.contextmanager
+def progress(text: str) -> Iterator[Callable[[str], None]]:
+    """A spinner on standard error, if that is a terminal. Yields a function that changes its text."""
+    console = Console(stderr=True)
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as display:
+        task = display.add_task(plain(text))
+        yield lambda changed: display.update(task, description=plain(changed))

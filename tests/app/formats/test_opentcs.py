@@ -1,0 +1,144 @@
+import pytest
+
+from tests.support.layouts import OPENTCS, arcs_of, ends_of, nodes_of, read, refusal, warned
+
+OLD_MODEL = """<model version="0.0.2">
+  <point name="A" xPosition="30000" yPosition="20000"/><point name="B" xPosition="34000" yPosition="20000"/>
+  <path name="p" sourcePoint="A" destinationPoint="B" length="5000" maxVelocity="1" maxReverseVelocity="0"/>
+  <visualLayout scaleX="50" scaleY="50">
+    <modelLayoutElement visualizedObjectName="A">
+      <property name="POSITION_X" value="0"/><property name="POSITION_Y" value="0"/>
+    </modelLayoutElement>
+    <modelLayoutElement visualizedObjectName="B">
+      <property name="POSITION_X" value="4000"/><property name="POSITION_Y" value="0"/>
+    </modelLayoutElement>
+    <modelLayoutElement visualizedObjectName="p">
+      <property name="CONN_TYPE" value="Bezier"/><property name="CONTROL_POINTS" value="20,-40;60,-40"/>
+    </modelLayoutElement>
+  </visualLayout>
+</model>"""
+
+
+def with_block(*members, kind=""):
+    listed = "".join(f'<member name="{member}"/>' for member in members)
+    return read(OPENTCS.replace("</model>", f'<block name="B" {kind}>{listed}</block></model>'))
+
+
+def middle(shape):
+    return shape[len(shape) // 2]
+
+
+def test_each_speed_that_is_not_zero_gives_an_arc_of_the_stored_length():
+    assert {ends: (arc.length, arc.max_speed) for ends, arc in arcs_of(read(OPENTCS)).items()} == {
+        ("001", "Süd"): (4.5, 1.2),
+        ("Süd", "001"): (4.5, 0.3),
+        ("Süd", "C"): (2.9, 0.9),
+        ("C", "D"): (4, 0.9),
+        ("D", "001"): (3, 0.5),
+    }
+
+
+def test_a_locked_path_gives_no_arc_even_in_a_block():
+    layout = read(OPENTCS.replace('locked="false"', 'locked="true"'))
+    assert ("001", "Süd") not in arcs_of(layout)
+    assert ends_of(layout.document.crossings[0].arcs) == {("C", "D")}
+    assert warned(layout, "Locked", "p1")
+
+
+def test_locations_become_stations_and_park_positions_parking():
+    nodes = nodes_of(read(OPENTCS))
+    assert [name for name, node in nodes.items() if node.stations == ["Goods in"]] == ["C", "D"]
+    assert [name for name, node in nodes.items() if node.parking] == ["001"]
+    assert (nodes["C"].x, nodes["C"].y) == (4, 3)
+
+
+def test_control_points_are_pixels_with_y_downward():
+    arcs = arcs_of(read(OPENTCS))
+    assert middle(arcs["001", "Süd"].shape) == (2, -0.75)
+    assert arcs["Süd", "001"].shape == arcs["001", "Süd"].shape[::-1]
+
+
+@pytest.mark.parametrize(
+    ("kind", "pixels", "expected"),
+    [
+        ("POLYPATH", "40,-20", (32, 21)),
+        ("BEZIER_3", "0,-20;20,-20;40,-20;60,-20;80,-20", (32, 21)),
+        ("Bezier", "20,-40;60,-40", (32, 21.5)),
+    ],
+)
+def test_a_curve_drawn_far_off_the_model_is_moved_onto_its_points(kind, pixels, expected):
+    model = OLD_MODEL.replace("Bezier", kind).replace("20,-40;60,-40", pixels)
+    assert middle(read(model).document.arcs[0].shape) == expected
+
+
+def test_unreadable_control_points_cost_only_the_drawing():
+    layout = read(OLD_MODEL.replace("20,-40", "left,up"))
+    assert layout.document.arcs[0].shape == []
+    assert warned(layout, "drawn straight")
+
+
+def test_points_left_at_the_origin_take_their_drawn_positions():
+    model = OLD_MODEL.replace('"30000"', '"0"').replace('"34000"', '"0"').replace('"20000"', '"0"')
+    assert nodes_of(read(model))["B"].x == 4
+
+
+def test_a_block_of_paths_is_a_crossing_in_both_directions():
+    document = read(OPENTCS).document
+    assert ends_of(document.crossings[0].arcs) == {("001", "Süd"), ("Süd", "001"), ("C", "D")}
+    assert document.zones == []
+
+
+def test_a_block_of_points_with_no_type_is_a_zone_for_one():
+    (zone,) = with_block("C", "D").document.zones
+    assert (zone.id, zone.nodes, zone.capacity) == ("B", ["C", "D"], 1)
+
+
+def test_a_vehicle_on_a_point_of_a_mixed_block_keeps_others_off_its_paths():
+    assert with_block("001", "p3").document.zones[0].nodes == ["001", "C", "D"]
+    assert with_block("C", "p3").document.zones[0].nodes == ["C"]
+
+
+def test_a_same_direction_block_is_made_stricter_and_says_so():
+    layout = with_block("C", "D", kind='type="SAME_DIRECTION_ONLY"')
+    assert layout.document.zones[0].capacity == 1
+    assert warned(layout, "SAME_DIRECTION_ONLY", "stricter")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "warning"),
+    [
+        ("HALT_POSITION", "REPORT_POSITION", "REPORT_POSITION"),
+        ("</path>", '<peripheralOperation name="open"/></path>', "Peripheral"),
+        ("</path>", '<vehicleEnvelope key="big"/></path>', "envelopes"),
+        ("</path>", '<property name="tcs:routingCostForward" value="9"/></path>', "Routing costs"),
+        ("</model>", '<vehicle name="slow" maxVelocity="100"/></model>', "slow"),
+        ('length="4000"', 'length="1"', "under half"),
+        ('maxReverseVelocity="500"', 'maxReverseVelocity="0"', "both directions"),
+        ('<member name="p3"/>', '<member name="Goods in"/>', "neither points nor paths"),
+    ],
+)
+def test_what_cannot_be_honored_is_reported(old, new, warning):
+    assert read(OPENTCS).warnings == []
+    assert warned(read(OPENTCS.replace(old, new)), warning)
+
+
+def test_a_namespace_and_a_plain_doctype_are_harmless():
+    dressed = OPENTCS.replace("<model ", '<!DOCTYPE model SYSTEM "model.dtd">\n<model xmlns="urn:plant" ')
+    assert read(dressed).document == read(OPENTCS).document
+
+
+def test_entities_are_refused_before_they_expand_or_read_a_file(tmp_path):
+    (tmp_path / "note.txt").write_text("private")
+    laughs = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
+    for declared in (
+        f'<!ENTITY e0 "ha">{laughs}',
+        f'<!ENTITY e12 SYSTEM "{(tmp_path / "note.txt").as_uri()}">',
+    ):
+        assert "DOCTYPE" in refusal(f'<!DOCTYPE model [{declared}]><model><point name="&e12;"/></model>')
+
+
+def test_faults_are_named():
+    assert "maxVelocity of 'p1' must be a number, not 'fast'" in refusal(OPENTCS.replace('"1200"', '"fast"'))
+    assert "'Z'" in refusal(OPENTCS.replace('destinationPoint="C"', 'destinationPoint="Z"'))
+    assert "<svg>" in refusal("<svg/>")
+    assert "line 1" in refusal("<model><point></model>")

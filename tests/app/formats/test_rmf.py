@@ -1,0 +1,70 @@
+import pytest
+
+from tests.support.layouts import RMF, arcs_of, ends_of, nodes_of, read, refusal, warned
+
+
+def test_vertices_keep_their_names_as_text_and_lanes_count_within_a_level():
+    layout = read(RMF)
+    assert {name: node.level for name, node in nodes_of(layout).items()} == {
+        "Süd": "L1",
+        "L1:1": "L1",
+        "L2:0": "L2",
+        "001": "L2",
+    }
+    assert arcs_of(layout)["L2:0", "001"].length == 2
+    assert (nodes_of(layout)["Süd"].parking, nodes_of(layout)["Süd"].stations) == (True, ["coffee"])
+
+
+def test_a_speed_limit_of_zero_is_no_limit():
+    arcs = arcs_of(read(RMF, max_speed=2))
+    assert (arcs["Süd", "L1:1"].max_speed, arcs["L1:1", "Süd"].max_speed) == (0.5, 2)
+
+
+def test_is_bidirectional_is_not_read():
+    assert ("001", "L2:0") not in arcs_of(read(RMF.replace("    - [1, 0, {}]\n", "")))
+
+
+def test_a_lift_joins_its_levels_and_holds_one_vehicle():
+    layout = read(RMF)
+    assert {("L1:1", "L2:0"), ("L2:0", "L1:1")} <= arcs_of(layout).keys()
+    assert [(zone.nodes, zone.capacity) for zone in layout.document.zones] == [(["L1:1", "L2:0"], 1)]
+    assert warned(layout, "Lifts", "west")
+    assert warned(layout, "Doors", "L1:1 → Süd")
+
+
+def test_a_mutex_is_a_crossing_for_lanes_and_a_zone_for_vertices():
+    assert ends_of(read(RMF).document.crossings[0].arcs) == {("Süd", "L1:1"), ("L1:1", "Süd")}
+    zone = read(RMF.replace("{name: 001}", "{name: 001, mutex: door}")).document.zones[0]
+    assert (zone.id, zone.nodes) == ("door", ["001", "Süd", "L1:1"])
+
+
+def test_a_name_used_twice_becomes_a_station():
+    nodes = nodes_of(read(RMF.replace("001", "Süd")))
+    assert (nodes["L1:0"].stations, nodes["L2:1"].stations) == (["coffee", "Süd"], ["Süd"])
+
+
+def test_modest_aliases_and_merges_are_followed():
+    aliased = RMF.replace("{speed_limit: 0.5,", "&slow {speed_limit: 0.5,").replace(
+        "[1, 0, {}]", "[1, 0, {<<: *slow}]"
+    )
+    assert arcs_of(read(aliased))["001", "L2:0"].max_speed == 0.5
+
+
+LAUGHS = "a0: &a0 [ha]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(30))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (LAUGHS + RMF, "aliases expand"),
+        ("levels: &loop [*loop]", "refers to itself"),
+        ("levels: " + "[" * 100_000, "nest"),
+        ("levels:\n  L1: {\n", "line 3"),
+        (RMF.replace("[1, 0, {}]", "[1, 2, {}]"), "lanes[1] of level 'L2' names vertex 2"),
+        (RMF.replace("[1, 0, {}]", "[-1, 0, {}]"), "vertex -1"),
+        ("levels:\n  L1:\n    drawing: {filename: a.png}\n", "building_map_generator nav"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_faults_are_named(content, cause):
+    assert cause in refusal(content)

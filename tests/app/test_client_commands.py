@@ -1,0 +1,85 @@
+import json
+import uuid
+
+import pytest
+
+from app.client import roadmap_path
+from tests.support.layouts import TABLE
+from tests.support.service import run_command, store
+
+LINE = b"from,to,two_way\na,b,yes\nb,c,yes\n"
+GRID = b"type octile\nheight 3\nwidth 3\nmap\n...\n...\n...\n"
+
+
+@pytest.fixture
+def aisleway(service, api):
+    return lambda *arguments: run_command(*arguments, AISLEWAY_URL=service.url)
+
+
+def stored_name(api, content):
+    return store(api, content).rpartition("/")[2]
+
+
+def test_import_names_the_roadmap_after_the_file_and_passes_its_options(aisleway, tmp_path):
+    name = f"hall #{uuid.uuid4().hex[:8]}"
+    (tmp_path / f"{name}.csv").write_text(TABLE, encoding="utf-16")
+    report = aisleway("import", tmp_path / f"{name}.csv", "--two-way", "--max-acceleration=0.9")
+    assert (report.returncode, report.stdout.splitlines()[0]) == (
+        0,
+        f"Roadmap {name}, version 1, read as csv",
+    )
+    assert [
+        arc["max_acceleration"] for arc in json.loads(aisleway("show", name, "--json").stdout)["arcs"]
+    ] == [0.9] * 6
+    assert f"{name}: version 1, 3 nodes, 6 arcs" in aisleway("show").stdout
+
+
+def test_route_prints_names_as_plain_text(aisleway, api):
+    name = "[bold]\x9b31m\u202e"
+    roadmap = stored_name(api, {"nodes": [{"id": "a"}, {"id": name}], "arcs": [{"from": "a", "to": name}]})
+    lines = aisleway("route", roadmap, "a", name).stdout.splitlines()
+    assert lines[0].endswith("over 1.00 m: the fastest route")
+    assert lines[-1] == r"   0.00 m/s  [bold]\x9b31m\u202e"
+
+
+def test_plan_takes_the_first_rows_of_a_scenario(aisleway, api, tmp_path):
+    rows = ["0 0 2 2", "2 2 0 0", "1 1 1 0"]
+    (tmp_path / "task.scen").write_text(
+        "version 1\n" + "".join(f"0 grid.map 3 3 {row} 2.8\n" for row in rows)
+    )
+    arguments = "plan", stored_name(api, GRID), tmp_path / "task.scen", "--vehicles=2", "--improve-for=0"
+    result = json.loads(aisleway(*arguments, "--json").stdout)
+    assert (result["outcome"], result["starts"]) == ("solved", {"v1": "0,0", "v2": "2,2"})
+    assert "(lower bound 4)" in aisleway(*arguments).stdout
+
+
+def test_plan_explains_an_infeasible_task_and_exits_with_3(aisleway, api, tmp_path):
+    task = {"starts": {"tug": "a", "lift": "c"}, "goals": {"tug": "c", "lift": "a"}}
+    (tmp_path / "task.json").write_text(json.dumps(task))
+    ended = aisleway("plan", stored_name(api, LINE), tmp_path / "task.json")
+    assert ended.returncode == 3
+    assert ended.stdout.startswith("Infeasible")
+
+
+def test_errors_are_one_line_and_exit_with_1(aisleway, tmp_path):
+    for arguments, cause in [
+        (("show", "nowhere"), "no roadmap 'nowhere'"),
+        (("import", tmp_path / "missing.xml"), "No such file"),
+    ]:
+        ended = aisleway(*arguments)
+        assert (ended.returncode, ended.stdout, ended.stderr.count("\n")) == (1, "", 1)
+        assert cause in ended.stderr
+
+
+def test_the_key_comes_from_the_environment_and_a_stopped_service_is_named(launch):
+    key = "k" * 32
+    service = launch("serve", "--workers=0", AISLEWAY_API_KEYS=key)
+    url = service.url
+    assert "API key" in run_command("show", "--url", url).stderr
+    assert "no roadmap yet" in run_command("show", "--url", url, AISLEWAY_API_KEY=key).stdout
+    service.stop()
+    assert "did not answer" in run_command("show", "--url", url).stderr
+
+
+def test_a_name_cannot_leave_its_place_in_a_path():
+    assert roadmap_path("..", "a/b?c") == "/v1/roadmaps/%2E%2E/a%2Fb%3Fc"

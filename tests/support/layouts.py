@@ -1,0 +1,185 @@
+"""Small layout files of every format, built in code so that a test can vary one thing."""
+
+import io
+import json
+
+import openpyxl
+import pytest
+
+from app.formats import ImportOptions, read_layout
+from app.problems import Invalid, TooLarge
+
+
+def as_bytes(content):
+    if isinstance(content, dict | list):
+        content = json.dumps(content, ensure_ascii=False)
+    return content.encode() if isinstance(content, str) else content
+
+
+def read(content, **options):
+    return read_layout(as_bytes(content), ImportOptions(**options))
+
+
+def refusal(content, **options):
+    """The problem's code and detail, as one string."""
+    with pytest.raises((Invalid, TooLarge)) as caught:
+        read(content, **options)
+    return f"{caught.value.code}: {caught.value.detail}"
+
+
+def nodes_of(layout):
+    return {node.id: node for node in layout.document.nodes}
+
+
+def arcs_of(layout):
+    return {(arc.source, arc.target): arc for arc in layout.document.arcs}
+
+
+def ends_of(arcs):
+    return {(arc.source, arc.target) for arc in arcs}
+
+
+def warned(layout, *words):
+    return any(all(word in warning for word in words) for warning in layout.warnings)
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return saved(book)
+
+
+def saved(book):
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def lif_node(name, x=0, y=0, types=("tug",), **properties):
+    listed = [{"vehicleTypeId": kind, **properties} for kind in types]
+    return {"nodeId": name, "nodePosition": {"x": x, "y": y}, "vehicleTypeNodeProperties": listed}
+
+
+def lif_edge(start, end, types=("tug",), **properties):
+    listed = [{"vehicleTypeId": kind, **properties} for kind in types]
+    return {
+        "edgeId": start + end,
+        "startNodeId": start,
+        "endNodeId": end,
+        "vehicleTypeEdgeProperties": listed,
+    }
+
+
+def lif(nodes, edges, **fields):
+    layout = {"layoutId": "hall", "nodes": nodes, "edges": edges, **fields}
+    return {"metaInformation": {"lifVersion": "1.0.0"}, "layouts": [layout]}
+
+
+def nav2_node(number, x, y, **properties):
+    return {"properties": {"id": number, **properties}, "geometry": {"type": "Point", "coordinates": [x, y]}}
+
+
+def nav2_edge(start, end, **properties):
+    line = {"type": "MultiLineString", "coordinates": [[[0, 0], [50, 50]]]}
+    return {"properties": {"id": 9, "startid": start, "endid": end, **properties}, "geometry": line}
+
+
+def nav2(*features):
+    crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}
+    return {"type": "FeatureCollection", "crs": crs, "features": list(features)}
+
+
+QUARTER_CIRCLE = {
+    "degree": 2,
+    "knotVector": [0, 0, 0, 1, 1, 1],
+    "controlPoints": [{"x": 2, "y": 0}, {"x": 2, "y": 2, "weight": 0.5**0.5}, {"x": 0, "y": 2}],
+}
+
+DOCUMENT = {
+    "nodes": [
+        {"id": "Süd", "x": 0, "y": 0, "stations": ["dock"], "parking": True},
+        {"id": "b", "x": 4, "y": 0, "level": "1"},
+        {"id": "c", "x": 4, "y": 3, "forbidden_arcs": [{"from": "Süd", "to": "b"}]},
+    ],
+    "arcs": [
+        {"from": "Süd", "to": "b", "two_way": True, "shape": [[1, 1], [3, 1]], "max_acceleration": 0.5},
+        {"from": "b", "to": "c", "two_way": True, "length": 7, "max_speed": 0.5},
+    ],
+    "zones": [{"id": "bay", "nodes": ["b", "c"], "capacity": 2, "weights": {"b": 1.5}}],
+    "crossings": [{"id": "x", "arcs": [{"from": "b", "to": "c"}]}],
+    "clearance": 1.5,
+}
+
+OPENTCS = """<?xml version="1.0" encoding="UTF-8"?>
+<model version="7.0.0" name="hall">
+  <point name="001" positionX="0" positionY="0" type="PARK_POSITION"/>
+  <point name="Süd" positionX="4000" positionY="0" type="HALT_POSITION"/>
+  <point name="C" positionX="4000" positionY="3000"/>
+  <point name="D" positionX="0" positionY="3000"/>
+  <path name="p1" sourcePoint="001" destinationPoint="Süd" length="4500"
+        maxVelocity="1200" maxReverseVelocity="300" locked="false">
+    <pathLayout connectionType="BEZIER">
+      <controlPoint x="20" y="20"/><controlPoint x="60" y="20"/>
+    </pathLayout>
+  </path>
+  <path name="p2" sourcePoint="Süd" destinationPoint="C" length="2900"
+        maxVelocity="900" maxReverseVelocity="0"/>
+  <path name="p3" sourcePoint="C" destinationPoint="D" length="4000"
+        maxVelocity="900" maxReverseVelocity="0"/>
+  <path name="p4" sourcePoint="001" destinationPoint="D" length="3000"
+        maxVelocity="0" maxReverseVelocity="500"/>
+  <location name="Goods in" positionX="0" positionY="0"><link point="C"/><link point="D"/></location>
+  <block name="aisle" type="SINGLE_VEHICLE_ONLY"><member name="p1"/><member name="p3"/></block>
+  <visualLayout name="drawing" scaleX="50.0" scaleY="50.0"/>
+</model>
+"""
+
+RMF = """building_name: hall
+levels:
+  L1:
+    lanes:
+    - [0, 1, {speed_limit: 0.5, mutex: door}]
+    - [1, 0, {speed_limit: 0, mutex: door, door_name: main}]
+    vertices:
+    - [0, 0, {name: Süd, is_parking_spot: true, pickup_dispenser: coffee}]
+    - [3, 4, {name: '', lift: west}]
+  L2:
+    lanes:
+    - [0, 1, {is_bidirectional: true}]
+    - [1, 0, {}]
+    vertices:
+    - [3, 4, {lift: west}]
+    - [3, 6, {name: 001}]
+"""
+
+MOVINGAI = "type octile\nheight 2\nwidth 3\nmap\n.@G\n..T\n"
+
+TABLE = """from,to,length,max_speed,two_way,from_x,from_y,to_x,to_y
+001,Süd,4.5,1.25,yes,0,0,4,0
+Süd,C,,0.5,no,4,0,4,3.5
+C,001,1250.5,,,4,3.5,0,0
+"""
+
+SAMPLES = {
+    "aisleway": DOCUMENT,
+    "opentcs": OPENTCS,
+    "lif": lif(
+        [lif_node("Süd", 2, 0), lif_node("b", 0, 2, theta=1)],
+        [lif_edge("Süd", "b", trajectory=QUARTER_CIRCLE, maxSpeed=1.2), lif_edge("b", "Süd")],
+        stations=[{"stationId": "dock", "interactionNodeIds": ["b"]}],
+    ),
+    "rmf": RMF,
+    "nav2": nav2(
+        nav2_node(1, 0, 0),
+        nav2_node(2, 3, 4),
+        nav2_edge(1, 2, metadata={"abs_speed_limit": 0.6}),
+        nav2_edge(2, 1),
+    ),
+    "movingai": MOVINGAI,
+    "csv": TABLE,
+    "xlsx": workbook(arcs=[line.split(",") for line in TABLE.splitlines()]),
+}
