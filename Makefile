@@ -1,0 +1,30 @@
+# `make run` and `make test` are all that a new user needs. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+INSTALL = -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: run test lint openapi
+
+run: .venv/installed
+	exec .venv/bin/aisleway serve --demo $(ARGS)
+
+test: .venv-dev/installed
+	.venv-dev/bin/python -m planners.warmup
+	.venv-dev/bin/python -m pytest --numprocesses=2 --dist=loadfile $(ARGS)
+
+lint: .venv-dev/installed
+	.venv-dev/bin/ruff check .
+	.venv-dev/bin/ruff format --check .
+	.venv-dev/bin/mypy
+
+openapi: .venv-dev/installed
+	.venv-dev/bin/python -m app.api.openapi > docs/openapi.json
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	.venv/bin/python $(INSTALL) .
+	touch $@
+
+.venv-dev/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-dev
+	.venv-dev/bin/python $(INSTALL) '.[dev]'
+	touch $@

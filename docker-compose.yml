@@ -1,0 +1,68 @@
+# `docker compose up` serves on this machine's loopback only. More workers: `--scale worker=4`.
+# Before you publish the port any wider, set AISLEWAY_API_KEYS and POSTGRES_PASSWORD, in `.env` for example.
+name: aisleway
+
+x-aisleway: &aisleway
+  build: .
+  init: true
+  restart: unless-stopped
+  stop_grace_period: 20s
+
+x-database: &database
+  AISLEWAY_DATABASE_URL: postgresql://aisleway@postgres/aisleway
+  PGPASSWORD: ${POSTGRES_PASSWORD:-aisleway}
+
+services:
+  postgres:
+    image: postgres:16
+    restart: unless-stopped
+    command: [postgres, -c, max_connections=300]
+    environment:
+      POSTGRES_USER: aisleway
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-aisleway}
+    networks: [database]
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=aisleway]
+      interval: 2s
+      retries: 30
+
+  api:
+    <<: *aisleway
+    # It must listen on the container's network; the published port is what keeps it private.
+    command: [serve, --host=0.0.0.0, --workers=0, --allow-no-keys]
+    environment:
+      <<: *database
+      AISLEWAY_API_KEYS: ${AISLEWAY_API_KEYS:-}
+      AISLEWAY_READ_ONLY_API_KEYS: ${AISLEWAY_READ_ONLY_API_KEYS:-}
+      AISLEWAY_DEMO: ${AISLEWAY_DEMO:-true}
+    networks: [default, database]
+    ports:
+      - 127.0.0.1:${AISLEWAY_PORT:-8000}:8000
+    depends_on:
+      postgres: {condition: service_healthy}
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8000/readyz')"]
+      interval: 5s
+      start_period: 3m
+
+  worker:
+    <<: *aisleway
+    command: [worker, --workers=2, --heartbeat-file=/tmp/heartbeat]
+    environment: *database
+    networks: [database]
+    depends_on:
+      api: {condition: service_healthy}
+    healthcheck:
+      test: [CMD-SHELL, "find /tmp/heartbeat -mmin -1 | grep -q ."]
+      interval: 10s
+      start_period: 3m
+
+networks:
+  default:
+  database:
+    internal: true
+
+volumes:
+  postgres:
