@@ -47,8 +47,10 @@ def _exit_with_parent() -> None:
 
 def kill_descendants() -> None:
     for process in psutil.Process().children(recursive=True):
-        with contextlib.suppress(psutil.NoSuchProcess):
-            process.kill()
+        with contextlib.suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+            # multiprocessing's tracker must outlive us, to free semaphores. It then ends by itself.
+            if "multiprocessing.resource_tracker" not in " ".join(process.cmdline()):
+                process.kill()
 
 
 @contextlib.contextmanager

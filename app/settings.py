@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     database_url: SecretStr | None = None
     workers: int = Field(2, ge=0, le=256)
     demo: bool = False
+    heartbeat_file: Path | None = None
 
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
     read_only_api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []

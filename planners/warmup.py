@@ -29,3 +29,7 @@ def warm_up() -> None:
             step()
         except Exception as error:
             print("warm-up failed", step.__module__, repr(error)[:200])
+
+
+if __name__ == "__main__":
+    warm_up()

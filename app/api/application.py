@@ -8,17 +8,15 @@ import logging
 import pkgutil
 import threading
 from collections.abc import AsyncIterator
-from typing import Any
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
-from pydantic.json_schema import models_json_schema
 
 from app.api import routes
 from app.api.context import Service
-from app.api.errors import ProblemBody, install_error_handlers
+from app.api.errors import install_error_handlers
 from app.api.gate import Gate
-from app.formats.document import Document
+from app.api.openapi import complete
 from planners.warmup import warm_up
 
 _DESCRIPTION = """A traffic manager for fleets of warehouse vehicles. Units are metres and seconds.
@@ -47,23 +45,8 @@ def create_app(service: Service) -> FastAPI:
         except Exception:
             log.exception("router %s is broken", module.name)
     generate = app.openapi
-    app.openapi = lambda: app.openapi_schema or _completed(generate())
+    app.openapi = lambda: app.openapi_schema or complete(generate())
     return app
-
-
-def _completed(document: dict[str, Any]) -> dict[str, Any]:
-    """Adds what FastAPI cannot see: the models that no signature names, and the keys that the gate checks."""
-    schemas = document["components"]["schemas"]
-    models: Any = [(ProblemBody, "serialization"), (Document, "validation")]
-    for name, schema in models_json_schema(models, ref_template="#/components/schemas/{model}")[1][
-        "$defs"
-    ].items():
-        schemas.setdefault(name, schema)
-    document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-    for path, operations in document["paths"].items():
-        for operation in operations.values() if path.startswith("/v1") else ():
-            operation["security"] = [{"key": []}, {}]
-    return document
 
 
 @contextlib.asynccontextmanager

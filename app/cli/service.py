@@ -46,9 +46,15 @@ def serve(
 
 
 @commands.command()
-def worker(database_url: DatabaseUrl = None, workers: Workers = None) -> None:
+def worker(
+    database_url: DatabaseUrl = None,
+    workers: Workers = None,
+    heartbeat_file: Annotated[
+        Path | None, typer.Option(help="Touched each second while all is well.")
+    ] = None,
+) -> None:
     """Run workers alone, on any machine that reaches the database."""
-    with _settings(database_url=database_url, workers=workers) as settings:
+    with _settings(database_url=database_url, workers=workers, heartbeat_file=heartbeat_file) as settings:
         url = _external_database(settings)
         if not settings.workers:
             raise CannotStart("--workers must be at least 1.")

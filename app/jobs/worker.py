@@ -59,7 +59,7 @@ async def _work(settings: Settings, database_url: str, context: ForkServerContex
         log.info("ready for jobs", extra={"fields": {"workers": settings.workers}})
         async with asyncio.TaskGroup() as group:
             group.create_task(_take_jobs(pool, database_url, settings.workers))
-            group.create_task(_tidy(pool, settings.keep_jobs_hours))
+            group.create_task(_tidy(pool, settings))
 
 
 async def _wait_for_schema(pool: Pool) -> None:
@@ -97,11 +97,13 @@ async def _take_jobs(pool: Pool, database_url: str, concurrency: int) -> None:
         await asyncio.sleep(1)
 
 
-async def _tidy(pool: Pool, keep_jobs_hours: float) -> None:
+async def _tidy(pool: Pool, settings: Settings) -> None:
     while True:
         with contextlib.suppress(*DATABASE_AWAY):
             await pool.query(jobs.lose_silent, _SILENCE_SECONDS)
             await pool.query(queue.requeue_orphans)
             await pool.query(queue.drop_spent_entries)
-            await pool.query(jobs.prune, keep_jobs_hours)
+            await pool.query(jobs.prune, settings.keep_jobs_hours)
+            if settings.heartbeat_file:
+                settings.heartbeat_file.touch()
         await asyncio.sleep(1)

@@ -1,0 +1,87 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.support.jobs import PLANS, QUICK, busiest, read, slow, submit, under_way
+from tests.support.service import eventually, finished, is_alive
+
+pytestmark = pytest.mark.external
+
+
+def test_a_job_is_accepted_then_found_at_its_location(api):
+    accepted = api.post(PLANS, json=QUICK)
+    assert accepted.status_code == 202
+    job = finished(api, accepted.json())
+    assert api.get(accepted.headers["location"]).json() == job
+    assert (job["kind"], job["roadmap"], job["roadmap_version"], job["request"]) == ("plan", "demo", 1, QUICK)
+    assert (job["status"], job["error"], job["result"]["outcome"]) == ("succeeded", None, "solved")
+
+
+def test_wait_answers_200_for_an_ended_job_and_202_for_another(api):
+    finished(api, submit(api, QUICK))
+    assert api.post(f"{PLANS}?wait=60", json=QUICK).status_code == 200
+    unfinished = api.post(f"{PLANS}?wait=0.1", json=slow(100))
+    assert unfinished.status_code == 202
+    api.post(f"{unfinished.headers['location']}/cancel").raise_for_status()
+
+
+def test_cancel_kills_the_planner_and_frees_its_place(service, api):
+    job = under_way(api, slow(100))
+    planner = busiest(service.child("app.jobs.worker").children(recursive=True))
+    assert api.post(f"/v1/jobs/{job['id']}/cancel").json()["status"] == "cancelled"
+    eventually(lambda: not is_alive(planner))
+    assert (read(api, job)["status"], read(api, job)["result"]) == ("cancelled", None)
+
+    done = finished(api, submit(api, QUICK))
+    assert api.post(f"/v1/jobs/{done['id']}/cancel").json() == done
+
+
+def test_the_api_answers_while_all_workers_are_busy(api):
+    busy = [under_way(api, slow(100)) for _ in range(2)]
+    waiting = submit(api, QUICK)
+    assert api.post("/v1/roadmaps/demo/routes", json={"from": "S1", "to": "S2"}).is_success
+    assert read(api, waiting)["status"] == "queued"
+    running = api.get("/v1/jobs", params={"roadmap": "demo", "status": "running", "limit": 1}).json()
+    older = api.get(
+        "/v1/jobs", params={"roadmap": "demo", "status": "running", "cursor": running["next"]}
+    ).json()
+    assert [job["id"] for job in older["items"] + running["items"]] == [job["id"] for job in busy]
+    for job in busy:
+        api.post(f"/v1/jobs/{job['id']}/cancel")
+    assert finished(api, waiting)["status"] == "succeeded"
+
+
+def test_the_time_limit_cuts_improvement_short(api):
+    job = finished(api, submit(api, slow(3000) | {"time_limit": 2}))
+    assert (job["status"], job["result"]["outcome"]) == ("succeeded", "solved")
+
+
+def test_no_time_at_all_is_unsolved(api):
+    result = finished(api, submit(api, slow(0) | {"time_limit": 1e-6, "planner": "disc"}))["result"]
+    assert (result["outcome"], result["reason"]) == ("unsolved", "time_limit")
+
+
+def test_an_idempotency_key_makes_one_job(api):
+    def post(request):
+        return api.post(PLANS, json=request, headers={"Idempotency-Key": "errand 7"})
+
+    with ThreadPoolExecutor(6) as threads:
+        assert len({answer.json()["id"] for answer in threads.map(post, [QUICK] * 6)}) == 1
+    assert post(QUICK | {"seed": 1}).json()["code"] == "idempotency_key_reused"
+
+
+def test_a_full_queue_refuses_with_retry_after(launch):
+    api = launch("serve", "--demo", "--workers=0", AISLEWAY_MAX_QUEUED_JOBS="2").api
+    first, _, refused = (api.post(PLANS, json=QUICK) for _ in range(3))
+    assert (refused.status_code, refused.json()["code"]) == (429, "queue_full")
+    assert int(refused.headers["retry-after"]) > 0
+    api.post(f"{first.headers['location']}/cancel")
+    assert api.post(PLANS, json=QUICK).status_code == 202
+
+
+def test_a_job_over_its_memory_fails_and_is_later_pruned(launch):
+    api = launch("serve", "--demo", "--workers=0").api
+    launch("worker", "--workers=1", AISLEWAY_JOB_MEMORY_MB="1", AISLEWAY_KEEP_JOBS_HOURS="0.001")
+    job = finished(api, submit(api, slow(100)))
+    assert (job["status"], job["error"]["code"]) == ("failed", "memory_limit")
+    eventually(lambda: read(api, job).get("code") == "job_not_found")
