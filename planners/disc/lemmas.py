@@ -17,7 +17,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from planners.disc.cycles import Rotator
-from planners.disc.paths import Frontier, one_step
+from planners.disc.paths import Frontier, flood, one_step
 
 _PEBBLE, _DESTINATION = 0, 1
 _ONE_WAY_COST = 6
@@ -50,10 +50,10 @@ class _Exchange:
             if self._bring_transport_hole(cycle):
                 self._rotate(cycle, shared)
                 route = route[shared:]
-            elif way_back := self._other_way_round(route):
-                return self._attached_edge(route + way_back)
+            elif way_in := self._find_shut_in_hole():
+                route = self._step_out(way_in)
             else:
-                route = self._step_out()
+                return self._attached_edge(route + self._way_back(route))
         return self.rotator.step(*self.ends)
 
     def _bring_transport_hole(self, cycle: list[int]) -> bool:
@@ -63,21 +63,31 @@ class _Exchange:
             self._slide(path[::-1])
         return bool(path)
 
-    def _other_way_round(self, route: list[int]) -> list[int]:
-        """The inner nodes of a path from the end of the route to its start, if one avoids the route."""
-        inner = set(route[1:-1])
-        search = Frontier(
-            self.part.neighbors, {route[-1]: 0}, lambda u, v: None if v in inner else self._cost(u, v)
-        )
-        return search.find(lambda node: node == route[0])[1:-1]
+    def _find_shut_in_hole(self) -> list[int]:
+        """The path from an end to the nearest transport hole, if it leaves the block at that end."""
+        neighbors = self.part.neighbors
+        path = Frontier(neighbors, dict.fromkeys(self.ends, 0), self._cost).find(self._is_transport_hole)
+        behind = flood(neighbors, [path[1]], range(self.part.size), barred=path[0])
+        return [] if any(node in self.ends for node in behind) else path
 
-    def _step_out(self) -> list[int]:
+    def _step_out(self, way_in: list[int]) -> list[int]:
         """Entry and Go out. Returns the route that takes the end left in the block to the door."""
-        search = Frontier(self.part.neighbors, dict.fromkeys(self.ends, 0), self._cost)
-        path = search.find(self._is_transport_hole)
-        door, inside = path[0], self.ends[1 - self.ends.index(path[0])]
-        self._slide(path[::-1])
+        door, inside = way_in[0], self.ends[1 - self.ends.index(way_in[0])]
+        self._slide(way_in[::-1])
         return Frontier(self.part.successors, {inside: 0}, one_step).find(lambda node: node == door)
+
+    def _way_back(self, route: list[int]) -> list[int]:
+        """The nodes that close a route into a cycle, with as few arcs against it as may be.
+
+        There is one, through the transport hole's side, when it takes both ends to cut that hole off.
+        """
+        inner, arcs = set(route[1:-1]), self.part.arcs
+
+        def step_cost(node: int, other: int) -> int | None:
+            return None if other in inner else 1 if (node, other) in arcs else self.part.size
+
+        search = Frontier(self.part.neighbors, {route[-1]: 0}, step_cost)
+        return search.find(lambda node: node == route[0])[1:-1]
 
     def _attached_edge(self, cycle: list[int]) -> None:
         if self._turn_into_place(cycle):

@@ -42,15 +42,28 @@ def leaving_vehicles(roadmap: Roadmap, task: Task) -> list[int]:
 
 
 def find_unreachable_goal(roadmap: Roadmap, task: Task) -> Reason | None:
-    parts = strong_parts(roadmap)
-    for vehicle in leaving_vehicles(roadmap, task):
+    """No route leads there, or each runs through a part that is full of vehicles which must stay in it."""
+    if not (leaving := leaving_vehicles(roadmap, task)):
+        return None
+    parts, graph = strong_parts(roadmap), part_graph(roadmap)
+    homes = parts[task.starts]
+    staying = (task.goals != NO_GOAL) & (homes == parts[task.goals])
+    is_full = np.bincount(homes[staying], minlength=graph.node_count) == np.bincount(parts)
+    passable = build_graph(
+        graph.node_count, np.column_stack((graph.source, graph.target))[~is_full[graph.target]]
+    )
+    for vehicle in leaving:
         start, goal = int(task.starts[vehicle]), int(task.goals[vehicle])
-        if steps_from(part_graph(roadmap), parts[start])[parts[goal]] == UNREACHABLE:
-            detail = (
-                f"No route takes '{task.names[vehicle]}' from '{roadmap.names[start]}' "
-                f"to its goal '{roadmap.names[goal]}'."
-            )
-            return Reason("unreachable_goal", detail, [vehicle], [start, goal])
+        if steps_from(passable, parts[start])[parts[goal]] != UNREACHABLE:
+            continue
+        journey = f"'{task.names[vehicle]}' from '{roadmap.names[start]}' to its goal '{roadmap.names[goal]}'"
+        on_the_way = np.maximum(steps_from(graph, parts[start]), steps_to(graph, parts[goal])) != UNREACHABLE
+        if not on_the_way.any():
+            return Reason("unreachable_goal", f"No route takes {journey}.", [vehicle], [start, goal])
+        others = np.flatnonzero((on_the_way & is_full)[homes]).tolist()
+        names = listed([task.names[other] for other in others])
+        detail = f"Every route for {journey} is barred by {names}, which could not make way and come back."
+        return Reason("route_barred", detail, [vehicle, *others], task.starts[others].tolist())
     return None
 
 
