@@ -18,6 +18,7 @@ from planners.zones.exact import ExactSearch
 from planners.zones.growth import GREEDY_RULES, GreedyRule, Rule, grow, in_order, most_room
 from planners.zones.parts import sweep, usable_parts
 from planners.zones.ranking import RankBy, Record, size_bound
+from planners.zones.refusal import Refusal
 from planners.zones.subset import Subset, independent_subset
 
 Method = Literal["auto", "greedy", "random", "exact"]
@@ -32,6 +33,7 @@ _WALK_STEPS, _PATIENCE_PER_PAIR = 5000, 100
 _DROPS_PER_SWEEP = 0.17
 # The steps in one short walk, and how many walks in a row may fail to improve.
 _POLISH_STEPS, _POLISH_PATIENCE = 40, 500
+_SPARSE_ARCS, _SPARSE_DEGREE = 8000, 10
 
 
 class Options(NamedTuple):
@@ -126,10 +128,20 @@ class _Search:
 
     def _grow(self, rule: Rule, budget: Budget) -> None:
         self.subset.reset(self.base)
-        # A set left half grown has a dense reduced graph, which is costly to rank: it is a last resort.
-        maximal = grow(self.subset, self.movable, rule, budget)
-        if maximal or not len(self.record.best.nodes):
-            self.record.offer(self.subset.nodes, maximal)
+        if grow(self.subset, self.movable, rule, budget):
+            self.record.offer(self.subset.nodes, maximal=True)
+        elif not len(self.record.best.nodes):
+            self._thin_out()
+            self.record.offer(self.subset.nodes)
+
+    def _thin_out(self) -> None:
+        """A set left half grown joins most pairs across the open floor. Halves it until it can be listed."""
+        while len(added := self.order[self.subset.taken[self.order]]):
+            try:
+                self.subset.reduced(Budget(), most_arcs=_SPARSE_ARCS + _SPARSE_DEGREE * len(self.subset))
+                return
+            except Refusal:
+                self.subset.reset([*self.base, *added[: len(added) // 2]])
 
     def _sweep(self) -> None:
         # The far end goes first, so that the set must always keep a way open into the rest of the roadmap.

@@ -66,7 +66,7 @@ class Subset:
         root = int(self.taken.argmax()) if suspect is None else suspect
         return len(self) <= 1 or is_independent(self.occupancy, self.probe, root, len(self), budget.deadline)
 
-    def reduced(self, budget: Budget) -> Roadmap:
+    def reduced(self, budget: Budget, most_arcs: int = MAX_REDUCED_ARCS) -> Roadmap:
         """The reduced graph as a roadmap with no zones. Its node i is `nodes[i]`."""
         nodes, found, arcs = self.nodes.tolist(), self.probe.adjacent, []
         number = np.cumsum(self.taken) - 1
@@ -75,8 +75,8 @@ class Subset:
             start_from(found, node)
             explore(self.occupancy, self.probe.ahead, self.probe.trail, found, node, NEVER)
             arcs += [Arc(source, target) for target in number[found.nodes[1 : found.size[0]]].tolist()]
-            if len(arcs) > MAX_REDUCED_ARCS:
-                detail = f"The reduced graph on {len(nodes):,} nodes has over {MAX_REDUCED_ARCS:,} arcs."
+            if len(arcs) > most_arcs:
+                detail = f"The reduced graph on {len(nodes):,} nodes has over {most_arcs:,} arcs."
                 raise Refusal("reduction_too_large", detail)
         return build_roadmap([self.roadmap.names[node] for node in nodes], arcs)
 

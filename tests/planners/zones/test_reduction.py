@@ -155,6 +155,18 @@ def test_a_spent_budget_gives_the_set_so_far_and_no_claims():
     assert progress == [{"stage": "reducing", "nodes": 1, "max_vehicles": 1}]
 
 
+def test_a_set_cut_short_is_thinned_until_its_arcs_can_be_listed():
+    class EndsEarly(Budget):
+        def expired(self):
+            return max(sizes) > 300
+
+    sizes, roadmap = [0], kept_apart(generate_warehouse(16, 16).roadmap)
+    budget = EndsEarly(listener=lambda progress: sizes.append(progress["nodes"]))
+    found = reduce_roadmap(roadmap, [], Options("greedy"), budget)
+    assert 50 < len(found.nodes) < 150 and not found.maximal
+    assert Subset(roadmap, found.nodes).is_independent(Budget())
+
+
 def test_included_nodes_must_be_independent():
     with pytest.raises(Refusal, match="included nodes are not an independent set"):
         reduce(G_PRIME, numbered(G_PRIME, "2 4 5"))
