@@ -1,0 +1,16 @@
+"""The fast planner: lazy search over placements, with priority inheritance."""
+
+from planners.budget import Budget
+from planners.roadmap import Arc, build_roadmap
+from planners.search.planner import plan_search
+from planners.search.tree import build_tree, doubled
+from planners.task import build_task
+
+__all__ = ["plan_search", "warm_up"]
+
+
+def warm_up() -> None:
+    roadmap, task = build_roadmap("ab", [Arc(0, 1)]), build_task([0], [1])
+    for arc_costs in (None, roadmap.graph.target):
+        plan_search(roadmap, task, Budget(), arc_costs=arc_costs)
+    doubled(build_tree(1, 0))
