@@ -92,6 +92,6 @@ class _Fleet:
     def _vacate(self, node: int, part_number: int) -> None:
         if not self.board.is_free(node):
             part = part_numbered(self.roadmap, part_number)
-            search = Frontier(part.successors, {part.numbers[node]: 0}, one_step)
+            search = Frontier(part.successors, {int(part.numbers_of([node])[0]): 0}, one_step)
             path = search.find(lambda other: self.board.is_free(part.nodes[other]))
             self.board.shift([part.nodes[other] for other in path])

@@ -19,7 +19,8 @@ from planners.exchange.tour import Tour
 from planners.feasibility.one_free_node import home_blocks
 from planners.feasibility.part_task import PartTask
 from planners.feasibility.parts import Block
-from planners.feasibility.regions import Home, Regions, final_nodes
+from planners.feasibility.passing import final_nodes
+from planners.feasibility.regions import regions_of
 from planners.feasibility.search import search_placements
 from planners.graph import build_graph
 from planners.roadmap import Roadmap
@@ -52,17 +53,16 @@ def _plan_path(case: PartTask, rotator: Rotator) -> None:
 
 
 def _plan_regions(case: PartTask, rotator: Rotator) -> None:
-    regions = Regions(case.part, case.free_count)
+    regions = regions_of(case)
     territories, ends = regions.territories(), final_nodes(case, regions)
-    assert isinstance(ends, list), "the verdict found no obstruction"
 
-    def rearrange(home: Home, places: dict[int, int]) -> None:
+    def rearrange(home: int, places: dict[int, int]) -> None:
         # A territory's corridors are cut to what its holes allow, so it is within its own capacity.
         mover = TreeMover(rotator, BlockTree(case.part, territories[home]))
         vacant = list(filter(rotator.board.is_free, territories[home]))
         leaves_procedure(mover, places, needed=case.free_count, vacant=vacant)
 
-    Tour(case, rotator, regions.homes(case.starts), territories).play(ends, rearrange)
+    Tour(case, rotator, regions.homes(case.starts).tolist(), territories).play(ends, rearrange)
 
 
 def _plan_blocks(case: PartTask, rotator: Rotator) -> None:

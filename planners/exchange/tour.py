@@ -7,8 +7,8 @@ rehearsal of the tour shows which order that must be: each vehicle takes the pla
 have ended on its goal.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from planners.disc.board import Board
 from planners.disc.cycles import Rotator
@@ -16,9 +16,7 @@ from planners.disc.paths import Frontier, one_step
 from planners.disc.unlabeled import paths_to_fill
 from planners.feasibility.part_task import PartTask
 
-Home = TypeVar("Home", bound=Hashable)
-
-Rearrange = Callable[[Home, dict[int, int]], None]
+Rearrange = Callable[[int, dict[int, int]], None]
 """Takes some vehicles of a home to places in its territory, and leaves the same nodes free as before."""
 
 
@@ -29,18 +27,18 @@ class _Call(NamedTuple):
     """Where the vehicles then stand, if none is ever exchanged."""
 
 
-class Tour(Generic[Home]):
+class Tour:
     def __init__(
         self,
         case: PartTask,
         rotator: Rotator,
-        homes: Sequence[Home],
-        territories: Mapping[Home, Sequence[int]],
+        homes: Sequence[int],
+        territories: Mapping[int, Sequence[int]],
     ) -> None:
         self.case, self.board, self.homes, self.territories = case, rotator.board, homes, territories
 
-    def play(self, final_nodes: Sequence[int], rearrange: Rearrange[Home]) -> None:
-        case, board, wanted = self.case, self.board, set[Home]()
+    def play(self, final_nodes: Sequence[int], rearrange: Rearrange) -> None:
+        case, board, wanted = self.case, self.board, set[int]()
         # Calling at one territory may stir another, so the list grows until a rehearsal adds none.
         while True:
             rehearsal = Board(case.part.size, case.starts, board.budget)
@@ -63,7 +61,7 @@ class Tour(Generic[Home]):
         for path in last_shifts:
             board.shift(path)
 
-    def _call_at(self, board: Board, home: Home) -> _Call:
+    def _call_at(self, board: Board, home: int) -> _Call:
         part, territory, shifts = self.case.part, set(self.territories[home]), []
         for hole in [node for node in range(part.size) if board.is_free(node) and node not in territory]:
             board.budget.check()

@@ -7,6 +7,8 @@ theta-0 allows 120 of its 720, and any other block allows all. Linear time.
 
 import functools
 
+import numpy as np
+
 from planners.answers import Reason, Verdict
 from planners.feasibility.capacity import part_capacity
 from planners.feasibility.part_task import PartTask, feasible
@@ -25,25 +27,30 @@ _FAULTS = {
 
 
 def judge_one_free_node(case: PartTask) -> Verdict:
-    starts = _with_root_free(case.part, case.starts)
-    homes = home_blocks(case.part, case.starts)
-    node_sets = [set(block.nodes) for block in case.part.blocks]
-    for vehicle in case.with_goal:
-        if NO_GOAL in case.goals and case.goals[vehicle] not in node_sets[homes[vehicle]]:
-            return _confined(case, [vehicle], case.part.blocks[homes[vehicle]])
     if NO_GOAL in case.goals:
-        detail = "There is a single free node, and only some vehicles have goals."
-        return Verdict("unknown", Reason("some_goals", detail))
-
-    goals = _with_root_free(case.part, case.goals)
+        return _judge_some_goals(case)
+    starts, goals = _with_root_free(case.part, case.starts), _with_root_free(case.part, case.goals)
     for block in case.part.blocks:
         before, after = ([occupants[node] for node in block.members] for occupants in (starts, goals))
+        if before == after:
+            continue
         if leaving := set(before) - set(after):
             return _confined(case, [min(leaving), min(set(after) - set(before))], block)
         slots = {vehicle: slot for slot, vehicle in enumerate(before)}
         if not _allows(case.part, block, tuple(slots[vehicle] for vehicle in after)):
             return _wrong_order(case, [v for v, w in zip(before, after, strict=True) if v != w], block)
     return feasible("within_regions", "Each vehicle stays in its block, in an order that can be reached.")
+
+
+def _judge_some_goals(case: PartTask) -> Verdict:
+    blocks, homes = case.part.blocks, home_blocks(case.part, case.starts)
+    member_of = {node: index for index, block in enumerate(blocks) for node in block.members}
+    for vehicle in case.with_goal:
+        goal, home = case.goals[vehicle], homes[vehicle]
+        if goal != blocks[home].head and member_of.get(goal) != home:
+            return _confined(case, [vehicle], blocks[home])
+    detail = "There is a single free node, and only some vehicles have goals."
+    return Verdict("unknown", Reason("some_goals", detail))
 
 
 def home_blocks(part: Part, placement: list[int]) -> list[int]:
@@ -57,9 +64,9 @@ def home_blocks(part: Part, placement: list[int]) -> list[int]:
 
 def _with_root_free(part: Part, placement: list[int]) -> list[int]:
     """Each node's vehicle, once the free node has been slid up to the root."""
-    occupants = [-1] * part.size
-    for vehicle, node in enumerate(placement):
-        occupants[node] = vehicle
+    by_node = np.full(part.size, -1)
+    by_node[placement] = np.arange(len(placement))
+    occupants = by_node.tolist()
     node = occupants.index(-1)
     while node:
         occupants[node] = occupants[part.parent[node]]

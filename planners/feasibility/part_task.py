@@ -1,8 +1,9 @@
 """A task's share of one strongly connected part."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from planners.answers import Reason, Verdict
 from planners.feasibility.capacity import part_capacity
@@ -57,15 +58,11 @@ def feasible(code: str, detail: str) -> Verdict:
 
 def part_tasks(roadmap: Roadmap, task: Task) -> Iterator[PartTask]:
     """For each part where a vehicle has yet to reach its goal. Those bound for another part are left out."""
-    parts, starts, goals = strong_parts(roadmap), task.starts.tolist(), task.goals.tolist()
-    staying = defaultdict(list)
-    homes, destinations = parts[task.starts].tolist(), parts[task.goals].tolist()
-    for vehicle, (home, destination) in enumerate(zip(homes, destinations, strict=True)):
-        if goals[vehicle] == NO_GOAL or home == destination:
-            staying[home].append(vehicle)
-    for number, vehicles in staying.items():
-        if any(goals[vehicle] not in (NO_GOAL, starts[vehicle]) for vehicle in vehicles):
-            part = part_numbered(roadmap, number)
-            own_starts = [part.numbers[starts[vehicle]] for vehicle in vehicles]
-            own_goals = [part.numbers.get(goals[vehicle], NO_GOAL) for vehicle in vehicles]
-            yield PartTask(roadmap, task, part, vehicles, own_starts, own_goals)
+    parts, has_goal = strong_parts(roadmap), task.goals != NO_GOAL
+    own_part = parts[task.starts]
+    staying = ~has_goal | (parts[task.goals] == own_part)
+    for number in np.unique(own_part[staying & has_goal & (task.goals != task.starts)]):
+        part, vehicles = part_numbered(roadmap, number), np.flatnonzero(staying & (own_part == number))
+        starts, goals = part.numbers_of(task.starts[vehicles]), part.numbers_of(task.goals[vehicles])
+        goals[~has_goal[vehicles]] = NO_GOAL
+        yield PartTask(roadmap, task, part, vehicles.tolist(), starts.tolist(), goals.tolist())

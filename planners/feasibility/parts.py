@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from planners.arrays import Ints, ints, row_starts
+from planners.arrays import Ints, Longs, ints, row_starts
 from planners.graph import Graph, build_graph
 from planners.roadmap import Roadmap, per_roadmap
 
@@ -57,8 +58,8 @@ class Part:
     So the subtree of node v is `range(v, end[v])`, and a path or a ring is numbered along its length.
     """
 
-    numbers: dict[int, int]
-    """Each of its nodes' number here, by its number in the roadmap."""
+    nodes: list[int]
+    """Each of its nodes' number in the roadmap."""
     successors: Adjacency
     neighbors: Adjacency
     parent: list[int]
@@ -78,10 +79,14 @@ class Part:
     def is_ring(self) -> bool:
         return len(self.blocks) == 1 and self.blocks[0].shape == "ring"
 
+    def numbers_of(self, nodes: ArrayLike) -> Longs:
+        """The numbers that these nodes of the roadmap have here."""
+        in_order, numbers = self._index
+        return numbers[np.searchsorted(in_order, ints(nodes))]
+
     @functools.cached_property
-    def nodes(self) -> list[int]:
-        """Each of its nodes' number in the roadmap."""
-        return list(self.numbers)
+    def _index(self) -> tuple[Ints, Longs]:
+        return np.sort(ints(self.nodes)), np.argsort(self.nodes)
 
     @functools.cached_property
     def predecessors(self) -> Adjacency:
@@ -135,7 +140,7 @@ def _analyze(nodes: list[int], all_successors: Adjacency, all_neighbors: Adjacen
     successors = [[numbers[other] for other in all_successors[node]] for node in numbers]
     neighbors = [[numbers[other] for other in all_neighbors[node]] for node in numbers]
     blocks = _find_blocks(neighbors, parent)
-    return Part(numbers, successors, neighbors, parent, end, blocks, _find_corridors(neighbors, blocks))
+    return Part(list(numbers), successors, neighbors, parent, end, blocks, _find_corridors(neighbors, blocks))
 
 
 def _depth_first(root: int, neighbors: Adjacency) -> tuple[dict[int, int], list[int], list[int]]:

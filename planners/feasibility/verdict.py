@@ -13,7 +13,7 @@ from planners.feasibility.lanes import judge_path, judge_ring
 from planners.feasibility.one_free_node import judge_one_free_node
 from planners.feasibility.part_task import PartTask, feasible, part_tasks
 from planners.feasibility.parts import strong_parts
-from planners.feasibility.regions import judge_regions
+from planners.feasibility.passing import judge_passing
 from planners.feasibility.search import search_placements
 from planners.feasibility.transfers import find_transfers, find_unreachable_goal, pair_unlabeled, part_graph
 from planners.feasibility.wording import counted, listed
@@ -128,7 +128,7 @@ def judge_part(case: PartTask) -> Verdict:
         return judge_path(case)
     if case.part.is_ring:
         return judge_ring(case)
-    return judge_one_free_node(case) if case.free_count == 1 else judge_regions(case)
+    return judge_one_free_node(case) if case.free_count == 1 else judge_passing(case)
 
 
 def _has_exit(case: PartTask) -> bool:

@@ -20,6 +20,7 @@ from tests.support.roadmaps import drawn, errands
         ("a>b>c>d>e>a", "a>a b c>b", "no_room", [0, 1, 2], "a b", "room for 0 vehicles"),
         ("a>b>c>a c-d-e-f", "a>a b>b e>f f>e", "cannot_pass", [2, 3], "c d e f", "2 more free nodes"),
         ("a>b>c>a c-d-e e>f>g>e", "a>f b>b f>a g>g", "cannot_pass", [0, 2], "c d e", "1 more free node:"),
+        ("a>b>c>a c-d-e", "a d>e e>d", "cannot_pass", [1, 2], "c d e", "1 more free node"),
         ("a>b>c>a c-d-e", "a d e>a", "shut_in", [2], "c d e", "dead end from 'c' to 'e'"),
         ("a>b>c>a c>d>e>c", "a>d b>b d>a e>e", "cannot_pass", [0, 2], "a b c", "never leave"),
         ("a-b-c-d-e-f-a b-e", "a>c c>a d>d e>e f>f", "odd_permutation", [0, 1], "a b c d e f", "odd"),

@@ -40,6 +40,8 @@ def check_exact(rng, roadmap, size, count):
     """Structure may leave open only a partial task with a single free node."""
     results = check(rng, roadmap, size, count)
     for task, verdict in results:
+        if verdict.reason.code == "shut_in":
+            assert NO_GOAL in task.goals
         if verdict.verdict == "unknown":
             assert NO_GOAL in task.goals and size == roadmap.node_count - 1
             assert fleet_capacity(roadmap).reason.code not in ("ring", "single_lane", "one_free_node")
