@@ -3,6 +3,9 @@
 A round's cost grows with the square of the plan's length and exponentially with the radius. So cheap rounds
 go first: on windows of a few steps, and with smaller radii. The search ends when none of them finds anything,
 the round on the whole plan at the full radius included, unless that one does not fit in memory.
+
+Each new plan is compacted. Setting a vehicle off earlier for many steps is far away under every distance, so
+rounds alone would seldom find it.
 """
 
 import itertools
@@ -12,13 +15,14 @@ import numpy as np
 
 from planners.arrays import ints
 from planners.budget import Budget
+from planners.improve.compaction import compact
 from planners.neighborhood.program import best_neighbor
 from planners.neighborhood.window import Distance, Excerpt, Neighborhood
 from planners.plan import Objective, Plan
 from planners.roadmap import Roadmap
 from planners.task import Task
 
-_NARROWEST = 32
+_NARROWEST = 8
 _WINDOW_STATES, _WHOLE_PLAN_STATES = 2**16, 2**22
 _NOTABLE_GAIN = 0.02
 
@@ -45,7 +49,7 @@ def neighborhood_search(
     budget: Budget,
 ) -> Plan:
     """From a valid plan, a valid one in which the objective is no worse and the makespan no longer."""
-    plan = _without_empty_steps(plan)
+    plan = compact(roadmap, task, plan)
     too_large: list[_Level] = []
     for turn in itertools.count():
         before = plan
@@ -107,7 +111,7 @@ def _sweep(
         parts.append(part if better is None else better)
         placement = part.final_placement(placement)
         improved, fitted = improved or better is not None, fitted or complete
-    return _joined(parts) if improved else plan, fitted
+    return compact(roadmap, task, _joined(parts)) if improved else plan, fitted
 
 
 def _part(plan: Plan, first: int, end: int) -> Plan:
@@ -118,8 +122,4 @@ def _part(plan: Plan, first: int, end: int) -> Plan:
 def _joined(parts: list[Plan]) -> Plan:
     offsets = itertools.accumulate((part.makespan for part in parts), initial=0)
     shifted = [part._replace(step=part.step + offset) for part, offset in zip(parts, offsets, strict=False)]
-    return _without_empty_steps(Plan(*map(np.concatenate, zip(*shifted, strict=True))))
-
-
-def _without_empty_steps(plan: Plan) -> Plan:
-    return plan._replace(step=ints(np.cumsum(np.diff(plan.step, prepend=0) > 0)))
+    return Plan(*map(np.concatenate, zip(*shifted, strict=True)))

@@ -1,7 +1,7 @@
 """An order in which the moves of one step can be played, each to an empty node and within every zone.
 
 Without zones, any move that can be played may go next, and only a swap or a full rotation has no order. A
-move into a zone may take room that another needed first, so those are tried in other orders too, up to a limit.
+move into a zone may take room that another needed first, so other orders are tried too, up to a limit.
 """
 
 from typing import NamedTuple
