@@ -2,11 +2,18 @@
 
 from planners.budget import Budget
 from planners.roadmap import Arc, build_roadmap
-from planners.routing.discretized import StepTooFine
-from planners.routing.network import NoArc, VehicleLimits
-from planners.routing.profile import CannotBrake, Phase, Profile, speed_profile
-from planners.routing.query import NoRoute
-from planners.routing.route import Route, RouteNotFound, fastest_route
+from planners.routing.errors import (
+    CannotBrake,
+    NoArc,
+    NoRoute,
+    RouteNotFound,
+    RoutingError,
+    StepTooFine,
+    TooManySegments,
+)
+from planners.routing.network import VehicleLimits
+from planners.routing.profile import Phase, Profile, speed_profile
+from planners.routing.route import Route, fastest_route
 
 __all__ = [
     "CannotBrake",
@@ -16,7 +23,9 @@ __all__ = [
     "Profile",
     "Route",
     "RouteNotFound",
+    "RoutingError",
     "StepTooFine",
+    "TooManySegments",
     "VehicleLimits",
     "fastest_route",
     "speed_profile",

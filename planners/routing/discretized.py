@@ -14,6 +14,7 @@ from planners.arrays import Bools, Floats, Ints, Longs
 from planners.clock import now
 from planners.graph import Graph
 from planners.kernel import kernel
+from planners.routing.errors import StepTooFine
 from planners.routing.heap import Heap, as_item, empty_heap, least_key, pop, push
 from planners.routing.kinematics import TOP, fastest_leave, piece_at, piece_time
 from planners.routing.query import ARC, PARENT, ROOT, Finding, Query, arcs_to
@@ -23,10 +24,6 @@ MAX_STATES = 5_000_000
 
 _SLACK = 1e-10
 """In steps: keeps a squared speed on the grid when rounding has put it just below."""
-
-
-class StepTooFine(ValueError):
-    """The step gives more than MAX_STATES states."""
 
 
 class States(NamedTuple):
@@ -53,8 +50,9 @@ def search_discretized(graph: Graph, query: Query, step: float) -> Finding:
 def _empty_states(graph: Graph, query: Query, step: float) -> States:
     tops = np.zeros(graph.node_count)
     np.maximum.at(tops, graph.target, query.pieces[:, TOP])
-    if float(tops.sum()) > step * (MAX_STATES - graph.node_count):
-        raise StepTooFine
+    finest = float(tops.sum()) / max(1, MAX_STATES - graph.node_count)
+    if step < finest:
+        raise StepTooFine(f"{step:g} needs over {MAX_STATES:,} states here. Use {finest * 1.1:.2g} or more.")
     first = np.cumsum(np.append(1, (tops / step + _SLACK).astype(np.int64) + 1))
     count = first[-1]
     return States(step, first, np.empty(count), np.empty((count, 2), np.int32), np.zeros(count, np.bool_))

@@ -10,12 +10,14 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from planners.arrays import Floats, Ints, floats, ints
 from planners.graph import Graph, build_graph, find_arc
 from planners.kernel import kernel
 from planners.roadmap import Roadmap, per_roadmap
+from planners.routing.errors import NoArc, TooManySegments
+
+MAX_INNER_NODES_PASSED = 500_000
 
 
 class VehicleLimits(NamedTuple):
@@ -34,14 +36,6 @@ class VehicleLimits(NamedTuple):
 UNLIMITED = VehicleLimits()
 
 
-class NoArc(ValueError):
-    """Two nodes follow each other in a path, but no arc joins them."""
-
-    def __init__(self, source: int, target: int) -> None:
-        super().__init__(source, target)
-        self.source, self.target = source, target
-
-
 class Network(NamedTuple):
     graph: Graph
     pieces: Floats
@@ -49,9 +43,16 @@ class Network(NamedTuple):
     inner_nodes: Mapping[tuple[int, int], range]
     first_inner_node: int
 
-    def arcs_along(self, nodes: ArrayLike) -> Ints:
+    def require_few_segments(self, sources: Ints, targets: Ints) -> None:
+        """A short request could otherwise fill memory, by repeating an arc with many segments."""
+        arcs = zip(sources.tolist(), targets.tolist(), strict=True) if self.inner_nodes else ()
+        if sum(len(self.inner_nodes.get(arc, ())) for arc in arcs) > MAX_INNER_NODES_PASSED:
+            raise TooManySegments(
+                f"The speed limit changes over {MAX_INNER_NODES_PASSED:,} times within arcs."
+            )
+
+    def arcs_along(self, path: Ints) -> Ints:
         """The arcs of the network that make up a path of the roadmap. Raises NoArc."""
-        path = ints(nodes)
         if self.inner_nodes:
             ends = itertools.pairwise(path.tolist())
             path = ints([path[0], *(n for arc in ends for n in (*self.inner_nodes.get(arc, ()), arc[1]))])

@@ -10,9 +10,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planners.arrays import Floats, Ints
+from planners.arrays import Floats, Ints, ints
 from planners.kernel import kernel
 from planners.roadmap import Roadmap
+from planners.routing.errors import CannotBrake
 from planners.routing.kinematics import (
     fastest_enter,
     fastest_leave,
@@ -27,10 +28,6 @@ ROUNDING = 1e-9
 """The relative error that is put down to floating point."""
 
 _TIME, _DURATION, _DISTANCE, _LENGTH, _START_SPEED, _END_SPEED, _ACCELERATION = range(7)
-
-
-class CannotBrake(ValueError):
-    """From its initial speed, the vehicle would break a speed limit or overrun the end."""
 
 
 class Phase(NamedTuple):
@@ -74,10 +71,10 @@ class Profile(NamedTuple):
 def speed_profile(
     roadmap: Roadmap, nodes: ArrayLike, initial_speed: float = 0.0, vehicle: VehicleLimits = UNLIMITED
 ) -> Profile:
-    """For a path of at least one node. Raises NoArc or CannotBrake."""
-    network = network_of(roadmap)
-    start = int(np.asarray(nodes)[0])
-    return profile_along(network, start, network.arcs_along(nodes), initial_speed, vehicle)
+    """For a path of at least one node. Raises NoArc, CannotBrake or TooManySegments."""
+    network, path = network_of(roadmap), ints(nodes)
+    network.require_few_segments(path[:-1], path[1:])
+    return profile_along(network, path[0], network.arcs_along(path), initial_speed, vehicle)
 
 
 def profile_along(

@@ -13,6 +13,7 @@ import numpy as np
 from planners.arrays import Bools, Floats, Ints, ints
 from planners.graph import Graph
 from planners.kernel import kernel
+from planners.routing.errors import NoRoute
 from planners.routing.heap import Heap, as_item, empty_heap, least_key, pop, push
 from planners.routing.kinematics import LENGTH, TOP
 
@@ -22,10 +23,6 @@ PARENT, ARC = range(2)
 
 _HORIZON = 1.25
 """Cruise times beyond this multiple of the source's are not worth finding: the horizon stands in for them."""
-
-
-class NoRoute(ValueError):
-    """No open arcs lead from the source to a target."""
 
 
 class Query(NamedTuple):

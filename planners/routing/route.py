@@ -8,14 +8,11 @@ from planners.arrays import Ints
 from planners.budget import Budget
 from planners.roadmap import Roadmap
 from planners.routing.discretized import search_discretized
+from planners.routing.errors import CannotBrake, RouteNotFound
 from planners.routing.exact import search_exactly
 from planners.routing.network import UNLIMITED, VehicleLimits, network_of
-from planners.routing.profile import CannotBrake, Profile, duration_along, profile_along
+from planners.routing.profile import Profile, duration_along, profile_along
 from planners.routing.query import Query, build_query
-
-
-class RouteNotFound(Exception):
-    """The search ended with neither a route on which the vehicle can brake nor a proof that there is none."""
 
 
 class Route(NamedTuple):

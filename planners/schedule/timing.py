@@ -41,7 +41,7 @@ class SoloTimes(NamedTuple):
 def schedule_plan(
     roadmap: Roadmap, starts: Ints, plan: Plan, vehicles: Sequence[VehicleLimits], budget: Budget
 ) -> Schedule:
-    """The plan must be valid. Raises OutOfTime."""
+    """The plan must be valid. Raises OutOfTime or TooManySegments."""
     order = np.argsort(plan.vehicle, kind="stable")
     position = ints(np.argsort(order))
     journeys = _journeys(roadmap, starts, plan, vehicles, position)
@@ -76,6 +76,7 @@ def _journeys(
 ) -> Journeys:
     """`position` has each move's number in the journeys."""
     network, order = network_of(roadmap), np.argsort(position)
+    network.require_few_segments(plan.source, plan.target)
     first_move = row_starts(plan.vehicle, len(starts))
     targets = np.split(plan.target[order], first_move[1:-1]) if len(starts) else []
     arcs = [network.arcs_along(np.append(start, path)) for start, path in zip(starts, targets, strict=True)]

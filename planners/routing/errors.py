@@ -1,0 +1,33 @@
+"""Why there is no profile, or no route."""
+
+
+class RoutingError(Exception):
+    """The request cannot be met. It is never a fault of the planner."""
+
+
+class NoArc(RoutingError):
+    """Two nodes follow each other in a path, but no arc joins them."""
+
+    def __init__(self, source: int, target: int) -> None:
+        super().__init__(source, target)
+        self.source, self.target = source, target
+
+
+class TooManySegments(RoutingError):
+    """A path or a plan passes more changes of speed limit within its arcs than can be held."""
+
+
+class NoRoute(RoutingError):
+    """No arcs lead from the source to a target."""
+
+
+class CannotBrake(RoutingError):
+    """From its initial speed, the vehicle would break a speed limit or overrun the end."""
+
+
+class RouteNotFound(RoutingError):
+    """The search ended with neither a route on which the vehicle can brake nor a proof that there is none."""
+
+
+class StepTooFine(RoutingError):
+    """The grid of squared speeds would not fit in memory."""
