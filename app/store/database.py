@@ -71,7 +71,7 @@ def wait_for_database(database_url: str, seconds: float) -> None:
         try:
             return psycopg.connect(conninfo(database_url)).close()
         except psycopg.OperationalError as error:
-            refused_for_good = any(cause in str(error) for cause in ("does not exist", "password"))
+            refused_for_good = any(cause in str(error) for cause in ("does not exist", "password", "invalid"))
             if refused_for_good or time.monotonic() > deadline:
                 raise CannotStart(f"The database does not answer: {redact(str(error)).strip()}") from None
             time.sleep(0.2)

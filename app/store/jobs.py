@@ -53,7 +53,8 @@ def read_status(connection: sa.Connection, job_id: str) -> str:
 
 def read_whole(connection: sa.Connection, job_id: str) -> tuple[str, bytes]:
     """The status, and the job as JSON."""
-    job = find(connection, job_id, *_HEAD, as_text(jobs.c.request), as_text(jobs.c.result))._asdict()
+    row = find(connection, job_id, *_HEAD, as_text(jobs.c.request), as_text(jobs.c.result))
+    job = {str(field): value for field, value in row._asdict().items()}
     for field in ("request", "result"):
         job[field] = orjson.Fragment(job[field] or "null")
     return job["status"], orjson.dumps(job, option=orjson.OPT_UTC_Z)
