@@ -1,0 +1,86 @@
+"""Finding placements from which vehicles cannot move on.
+
+Without zones, every move inside a strongly connected part can be undone (thesis, Theorem 2.3.5). With zones,
+two vehicles may each stand where they forbid the other's only way out. A vehicle's *range* is the set of
+nodes that it can ever reach. It is *gridlocked* by a change of placement that more than halves its range,
+where the fault lies with other vehicles and not with the roadmap alone.
+
+A range is found by trying all moves of a group that starts as the one vehicle, and takes in whoever is in its
+way. The search is bounded, and what it reports is proved: a gridlock too large for it goes unnoticed.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from planners.execution.driving import lanes_of
+from planners.execution.floor import weights_of
+from planners.roadmap import Roadmap
+
+_ROAMING = 32
+"""A vehicle that can reach this many nodes is taken to be free."""
+_MAX_PLACEMENTS = 2000
+
+
+class _Range(NamedTuple):
+    size: int
+    """At most _ROAMING, which also stands for unknown."""
+    group: list[int]
+
+
+def gridlocked(roadmap: Roadmap, before: Sequence[int], after: Sequence[int]) -> list[int]:
+    """A group of vehicles that hold each other fast in the placement `after`; empty if none is found."""
+    if not roadmap.zones:
+        return []
+    suspects = [vehicle for vehicle, node in enumerate(after) if node != before[vehicle]]
+    for vehicle in suspects:  # The list grows.
+        size, group = _range(roadmap, after, vehicle)
+        if 2 * size < _ROAMING and len(group) > 1:
+            alone = _range(roadmap, [after[vehicle]], 0)
+            if 2 * size < alone.size and 2 * size < _range(roadmap, before, vehicle).size:
+                return group
+        if size < _ROAMING:
+            suspects += [other for other in group if other not in suspects]
+    return []
+
+
+def _range(roadmap: Roadmap, placement: Sequence[int], vehicle: int) -> _Range:
+    group = [vehicle]
+    while True:
+        size, obstacles = _explore(roadmap, placement, group)
+        if size == _ROAMING or not obstacles:
+            return _Range(size, group)
+        group += sorted(obstacles)
+
+
+def _explore(roadmap: Roadmap, placement: Sequence[int], group: list[int]) -> tuple[int, set[int]]:
+    """The size of the first member's range while only the group moves, and the outsiders in its way."""
+    leaving, weights, capacity = lanes_of(roadmap), weights_of(roadmap), roadmap.zone_table.capacity
+    outsiders = {node: vehicle for vehicle, node in enumerate(placement) if vehicle not in group}
+    standing_load: Counter[int] = Counter()
+    for node in outsiders:
+        standing_load.update(weights(node))
+
+    first = tuple(placement[vehicle] for vehicle in group)
+    seen, stack, reached, obstacles = {first}, [first], {first[0]}, set()
+    while stack:
+        nodes = stack.pop()
+        # The first member's moves go on the stack last, so that it gets away first if it can.
+        for member in reversed(range(len(nodes))):
+            for target in leaving(nodes[member]):
+                moved = (*nodes[:member], target, *nodes[member + 1 :])
+                if target in nodes or moved in seen:
+                    continue
+                room = {z: capacity[z] - sum(weights(n).get(z, 0) for n in moved) for z in weights(target)}
+                if min(room.values(), default=0) < 0:
+                    continue
+                full = {zone for zone in room if standing_load[zone] > room[zone]}
+                if full or target in outsiders:
+                    obstacles |= {v for n, v in outsiders.items() if n == target or full & weights(n).keys()}
+                    continue
+                seen.add(moved)
+                stack.append(moved)
+                reached.add(moved[0])
+        if len(reached) >= _ROAMING or len(seen) > _MAX_PLACEMENTS:
+            return _ROAMING, set()
+    return len(reached), obstacles
