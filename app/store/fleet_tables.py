@@ -1,28 +1,97 @@
-"""Tables of vehicles and closures. A change here needs a migration."""
+"""Tables of live traffic. A change here needs a migration.
+
+Triggers give each roadmap its rows in `fleets` and `replans`, and keep `holds` in step with `vehicles`.
+"""
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import JSON
+from sqlalchemy.dialects.postgresql import ARRAY, JSON
 
 from app.store.tables import metadata, roadmaps
+
+
+def _roadmap_key() -> sa.Column[str]:
+    return sa.Column("roadmap_id", sa.ForeignKey(roadmaps.c.id, ondelete="CASCADE"), primary_key=True)
+
+
+def _counter(name: str) -> sa.Column[int]:
+    return sa.Column(name, sa.BigInteger, nullable=False, server_default="0")
+
+
+fleets = sa.Table(
+    "fleets",
+    metadata,
+    _roadmap_key(),
+    # A process that has the fleet in memory reads only the vehicles of later revisions. Any other kind of
+    # change starts a new epoch, and so a full read.
+    sa.Column("epoch", sa.Uuid, nullable=False),
+    _counter("revision"),
+    # Event ids start at the microsecond of creation, so that a roadmap made again never repeats one.
+    sa.Column("first_event", sa.BigInteger, nullable=False),
+    sa.Column("last_event", sa.BigInteger, nullable=False),
+    _counter("tickets"),
+    _counter("plan_number"),
+    _counter("retired_sequence"),
+    sa.Column("paused", sa.Boolean, nullable=False, server_default=sa.false()),
+)
 
 vehicles = sa.Table(
     "vehicles",
     metadata,
-    sa.Column("roadmap_id", sa.ForeignKey(roadmaps.c.id, ondelete="CASCADE"), primary_key=True),
+    _roadmap_key(),
     sa.Column("id", sa.Text(collation="C"), primary_key=True),
     sa.Column("node", sa.Text, nullable=False),
     sa.Column("max_speed", sa.Double),
     sa.Column("max_acceleration", sa.Double),
     sa.Column("max_deceleration", sa.Double),
-    sa.UniqueConstraint("roadmap_id", "node"),
+    _counter("sequence"),
+    sa.Column("released", ARRAY(sa.Text), nullable=False, server_default="{}"),
+    sa.Column("goal", sa.Text),
+    sa.Column("state", sa.Text, nullable=False, server_default="idle"),
+    # The horizon, and whatever else only the traffic code reads: see `app.store.vehicle_rows`.
+    sa.Column("plan", JSON, nullable=False, server_default="{}"),
+    _counter("revision"),
+)
+
+# The last line of defense: a transaction that would let two vehicles hold one node does not commit.
+holds = sa.Table(
+    "holds",
+    metadata,
+    sa.Column("roadmap_id", sa.Text(collation="C")),
+    sa.Column("node", sa.Text),
+    sa.Column("vehicle_id", sa.Text(collation="C"), nullable=False),
+    sa.PrimaryKeyConstraint("roadmap_id", "node", deferrable=True, initially="DEFERRED"),
+    sa.ForeignKeyConstraint(
+        ["roadmap_id", "vehicle_id"], [vehicles.c.roadmap_id, vehicles.c.id], ondelete="CASCADE"
+    ),
+    sa.Index(None, "roadmap_id", "vehicle_id"),
 )
 
 closures = sa.Table(
     "closures",
     metadata,
-    sa.Column("roadmap_id", sa.ForeignKey(roadmaps.c.id, ondelete="CASCADE"), primary_key=True),
+    _roadmap_key(),
     sa.Column("id", sa.Text(collation="C"), primary_key=True),
     sa.Column("nodes", JSON, nullable=False),
     # [from, to] pairs.
     sa.Column("arcs", JSON, nullable=False),
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    _roadmap_key(),
+    sa.Column("id", sa.BigInteger, primary_key=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("data", JSON, nullable=False),
+    sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, index=True),
+)
+
+# Apart from `fleets`, whose rows are locked too often for a replanner to claim one promptly.
+replans = sa.Table(
+    "replans",
+    metadata,
+    _roadmap_key(),
+    sa.Column("due_at", sa.DateTime(timezone=True)),
+    sa.Column("search_at", sa.DateTime(timezone=True)),
+    sa.Column("leased_until", sa.DateTime(timezone=True)),
 )

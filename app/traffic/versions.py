@@ -1,21 +1,56 @@
-"""What a new roadmap version does to the fleet."""
+"""What a new roadmap version does to the fleet: releases and goals stand, and horizons are planned afresh."""
+
+import itertools
+from dataclasses import replace
 
 import sqlalchemy as sa
 
 from app.problems import Conflict
-from app.store import fleet
+from app.store.traffic import floor_of
+from app.traffic.transactions import changing
 from app.versions import Version
+from planners.execution.holdings import Refused, require_apart
+from planners.execution.vehicle import Vehicle
+from planners.roadmap import Roadmap
 
 
 def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new: Version) -> None:
-    """Call it with the roadmap locked. Refuses a version that would strand a vehicle."""
-    roadmap, placement = new.roadmap, fleet.placement(connection, roadmap_id)
-    for vehicle, node in placement.items():
-        if node not in roadmap.numbers:
-            raise Conflict(
-                "vehicle_stranded", f"Vehicle '{vehicle}' stands on '{node}', which would be gone."
-            )
-    for number in roadmap.zone_table.overflowing([roadmap.numbers[node] for node in placement.values()]):
-        zone = roadmap.zones[number]
-        inside = ", ".join(f"'{v}'" for v, node in placement.items() if roadmap.numbers[node] in zone.weights)
-        raise Conflict("vehicle_stranded", f"Vehicles {inside} would overflow zone '{zone.name}'.")
+    """Call it with the roadmap locked. Refuses a version that would strand a vehicle or break a release."""
+    if new.version == old.version:
+        return
+    with changing(connection, roadmap_id, old) as traffic:
+        traffic.fleet.drop_plan()
+        vehicles = {
+            name: _renumbered(v, old.roadmap, new.roadmap) for name, v in traffic.fleet.vehicles.items()
+        }
+        try:
+            require_apart(new.roadmap, vehicles.values())
+        except Refused as refusal:
+            raise _stranded(f"The vehicles could not keep what they hold. {refusal.detail}") from None
+        traffic.version = new
+        traffic.fleet = replace(
+            traffic.fleet, floor=floor_of(new.roadmap, traffic.closures), vehicles=vehicles
+        )
+
+
+def _renumbered(vehicle: Vehicle, old: Roadmap, new: Roadmap) -> Vehicle:
+    def number(node: int, use: str) -> int:
+        if old.names[node] not in new.numbers:
+            raise _stranded(f"Vehicle '{vehicle.name}' {use} '{old.names[node]}', which would be gone.")
+        return new.numbers[old.names[node]]
+
+    moved = vehicle._replace(
+        node=number(vehicle.node, "stands on"),
+        released=tuple(leg._replace(node=number(leg.node, "is released to")) for leg in vehicle.released),
+        goal=None if vehicle.goal is None else number(vehicle.goal, "has the goal"),
+        cause=None,
+    )
+    for source, target in itertools.pairwise(moved.held):
+        if target not in new.graph.successors(source):
+            arc = f"the arc from '{new.names[source]}' to '{new.names[target]}'"
+            raise _stranded(f"Vehicle '{vehicle.name}' is released along {arc}, which would be gone.")
+    return moved
+
+
+def _stranded(detail: str) -> Conflict:
+    return Conflict("vehicle_stranded", detail)
