@@ -31,6 +31,7 @@ from planners.routing.walks import (
     extend,
     may_dominate,
 )
+from planners.search.hot import hot
 
 MAX_WALKS = 2**21
 """At 60 bytes each."""
@@ -91,14 +92,14 @@ def _search(
     return best, to_beat
 
 
-@kernel
+@hot
 def _plant_root(links: Ints, figures: Floats, initial: float) -> None:
     links[ROOT, NEXT_AT_NODE] = _NONE
     figures[ROOT, FREE_TIME] = figures[ROOT, STOP_TIME] = 0.0
     figures[ROOT, FASTEST], figures[ROOT, SLOWEST] = initial, initial * (1 - ROUNDING / 2)
 
 
-@kernel
+@hot
 def _admit(walks: Walks, pieces: Floats, first_at: Ints, node: int, walk: int, least_up: float) -> bool:
     """Lists a walk at its last node, unless one there dominates it. Unlists those that it dominates."""
     links, figures, _ = walks

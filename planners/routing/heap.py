@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from planners.arrays import Floats, Ints
-from planners.kernel import kernel
+from planners.search.hot import hot, hot_inline
 
 as_item = cast(Callable[[Any], int], np.int64)
 """Spares a kernel from being compiled anew for each literal and each width of integer passed to it."""
@@ -25,12 +25,12 @@ def empty_heap(item_count: int) -> Heap:
     return Heap(np.zeros(item_count + 1, np.int32), np.empty(item_count + 1), np.zeros(item_count, np.int32))
 
 
-@kernel
+@hot_inline
 def least_key(heap: Heap) -> float:
     return heap.keys[1] if heap.items[0] else np.inf
 
 
-@kernel
+@hot
 def push(heap: Heap, item: int, key: float) -> None:
     """Adds an item, or lowers its key if the new one is lower."""
     items, keys, slots = heap
@@ -47,7 +47,7 @@ def push(heap: Heap, item: int, key: float) -> None:
     items[slot], keys[slot], slots[item] = item, key, slot
 
 
-@kernel
+@hot
 def pop(heap: Heap) -> int:
     """Removes and returns the item with the least key."""
     items, keys, slots = heap

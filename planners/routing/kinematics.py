@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from planners.arrays import Floats
-from planners.kernel import kernel
+from planners.search.hot import hot
 
 LENGTH, TOP, UP, DOWN = range(4)
 """The columns of a table of pieces."""
@@ -31,24 +31,24 @@ class Trapezoid(NamedTuple):
     fall: float
 
 
-@kernel
+@hot
 def piece_at(pieces: Floats, row: int) -> Piece:
     return Piece(pieces[row, LENGTH], pieces[row, TOP], pieces[row, UP], pieces[row, DOWN])
 
 
-@kernel
+@hot
 def fastest_leave(piece: Piece, enter: float) -> float:
     """The highest squared speed at the end of a piece that is entered at `enter` or less."""
     return min(piece.top, enter + 2 * piece.up * piece.length)
 
 
-@kernel
+@hot
 def fastest_enter(piece: Piece, leave: float) -> float:
     """The highest squared speed at the start of a piece that must be left at `leave` or less."""
     return min(piece.top, leave + 2 * piece.down * piece.length)
 
 
-@kernel
+@hot
 def trapezoid(piece: Piece, enter: float, leave: float) -> Trapezoid:
     """Both squared speeds must be within the piece's limit, and within reach of each other."""
     length, top, up, down = piece
@@ -60,13 +60,13 @@ def trapezoid(piece: Piece, enter: float, leave: float) -> Trapezoid:
     return Trapezoid(peak, rise, max(0.0, length - rise - fall), fall)
 
 
-@kernel
+@hot
 def ramp_time(length: float, enter: float, leave: float) -> float:
     """At constant acceleration. Dividing by the mean speed stays accurate when the two speeds are close."""
     return 2 * length / (math.sqrt(enter) + math.sqrt(leave)) if enter + leave > 0 else 0.0
 
 
-@kernel
+@hot
 def piece_time(piece: Piece, enter: float, leave: float) -> float:
     peak, rise, level, fall = trapezoid(piece, enter, leave)
     return ramp_time(rise, enter, peak) + ramp_time(level, peak, peak) + ramp_time(fall, peak, leave)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.arrays import Floats, Ints
-from planners.kernel import kernel
 from planners.routing.kinematics import (
     fastest_enter,
     fastest_leave,
@@ -21,6 +20,7 @@ from planners.routing.kinematics import (
     trapezoid,
 )
 from planners.routing.query import ARC, PARENT, ROOT
+from planners.search.hot import hot
 
 NEXT_AT_NODE = 2
 """The third column of the links, which lists the walks that end at one node."""
@@ -47,7 +47,7 @@ def empty_walks(capacity: int) -> Walks:
     )
 
 
-@kernel
+@hot
 def extend(walks: Walks, pieces: Floats, parent: int, arc: int, walk: int) -> None:
     """Writes the row of `walk`. The parent must be able to slow to the arc's speed limit."""
     links, figures, _ = walks
@@ -59,7 +59,7 @@ def extend(walks: Walks, pieces: Floats, parent: int, arc: int, walk: int) -> No
     figures[walk, STOP_TIME] = _time_ending_at(links, figures, pieces, walk, 0.0)
 
 
-@kernel
+@hot
 def _time_ending_at(links: Ints, figures: Floats, pieces: Floats, walk: int, leave: float) -> float:
     """The backward pass, cut short where it meets the profile that an earlier walk has already timed."""
     time = 0.0
@@ -72,7 +72,7 @@ def _time_ending_at(links: Ints, figures: Floats, pieces: Floats, walk: int, lea
         leave = enter
 
 
-@kernel
+@hot
 def may_dominate(figures: Floats, walk: int, other: int, least_up: float) -> bool:
     """The part of `dominates` that takes constant time: is `walk` ahead with no cap, and with a stop?"""
     # Entering the rest of a route more slowly loses at most the time that it takes to make up the speed.
@@ -84,7 +84,7 @@ def may_dominate(figures: Floats, walk: int, other: int, least_up: float) -> boo
     )
 
 
-@kernel
+@hot
 def dominates(walks: Walks, pieces: Floats, walk: int, other: int) -> bool:
     """Given `may_dominate`, true only if `walk` is ahead under every cap between those two as well.
 
@@ -101,7 +101,7 @@ def dominates(walks: Walks, pieces: Floats, walk: int, other: int) -> bool:
     return excess <= _common_cost_of_stop(tails[0], count, tails[1], other_count)
 
 
-@kernel
+@hot
 def _trace_tail(links: Ints, figures: Floats, pieces: Floats, walk: int, points: Floats) -> int:
     """Writes the corners of the tail's uncapped profile, last first, and returns their number.
 
@@ -132,7 +132,7 @@ def _trace_tail(links: Ints, figures: Floats, pieces: Floats, walk: int, points:
     return count
 
 
-@kernel
+@hot
 def _common_cost_of_stop(one: Floats, one_count: int, two: Floats, two_count: int) -> float:
     """What a stop costs on a tail that is nowhere faster than either of these, and brakes as hard as both."""
     cost, shed, squared = 0.0, 0.0, min(one[0, _SQUARED], two[0, _SQUARED])
@@ -147,7 +147,7 @@ def _common_cost_of_stop(one: Floats, one_count: int, two: Floats, two_count: in
     return cost
 
 
-@kernel
+@hot
 def _squared_at(points: Floats, corner: int, shed: float) -> float:
     """Between `corner` and the one before it."""
     if shed == points[corner, _SHED]:
