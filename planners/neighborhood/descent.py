@@ -22,7 +22,8 @@ from planners.plan import Objective, Plan
 from planners.roadmap import Roadmap
 from planners.task import Task
 
-_NARROWEST = 8
+_FEWEST_MOVES, _FEWEST_STEPS = 96, 4
+"""In a window. With fewer, posing the problem would cost more than solving it."""
 _WINDOW_STATES, _WHOLE_PLAN_STATES = 2**16, 2**22
 _NOTABLE_GAIN = 0.02
 
@@ -74,7 +75,7 @@ def neighborhood_search(
 
 def _levels(plan: Plan, full: Neighborhood) -> list[_Level]:
     """Cheapest first. A lower sum of costs breaks ties in the makespan, and often opens a way to lower it."""
-    widths = [_NARROWEST]
+    widths = [max(_FEWEST_STEPS, _FEWEST_MOVES * plan.makespan // max(1, plan.move_count))]
     while widths[-1] < plan.makespan:
         widths.append(4 * widths[-1])
     radii = sorted({*range(min(full.radius, 8)), full.radius})
