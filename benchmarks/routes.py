@@ -1,0 +1,118 @@
+"""Fastest routes beside networkx's Dijkstra, the discretized method against its step, and a route over HTTP.
+
+python -m benchmarks.routes
+"""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from random import Random
+from typing import TypeVar
+
+import httpx
+import networkx as nx
+import numpy as np
+
+from app.demo import warehouse_document
+from benchmarks.support import print_table, running_service
+from planners.arrays import Floats
+from planners.budget import Budget
+from planners.roadmap import Roadmap
+from planners.routing import Route, fastest_route, speed_profile, warm_up
+from planners.warehouse import generate_warehouse
+
+Answer = TypeVar("Answer")
+Pair = tuple[int, int]
+
+PAIRS = 1000
+SMALL, LARGE, TENFOLD = (6, 7), (16, 16), (50, 50)
+STEPS = {SMALL: (0.5, 0.2, 0.06, 0.015, 0.005), LARGE: (1, 0.5, 0.2, 0.06, 0.03)}
+
+
+def random_pairs(roadmap: Roadmap, count: int = PAIRS) -> list[Pair]:
+    rng = Random(0)
+    return [(rng.randrange(roadmap.node_count), rng.randrange(roadmap.node_count)) for _ in range(count)]
+
+
+def timed(ask: Callable[[int, int], Answer], pairs: list[Pair]) -> tuple[list[Answer], Floats]:
+    """The answers, and the milliseconds that each took."""
+    answers, milliseconds = [], []
+    for pair in pairs:
+        began = time.perf_counter()
+        answers.append(ask(*pair))
+        milliseconds.append(1000 * (time.perf_counter() - began))
+    return answers, np.array(milliseconds)
+
+
+def routes(roadmap: Roadmap, pairs: list[Pair], step: float | None = None) -> tuple[list[Route], Floats]:
+    return timed(lambda a, b: fastest_route(roadmap, a, [b], Budget(), squared_speed_step=step), pairs)
+
+
+def excess(durations: Sequence[float], best: Sequence[Route]) -> Floats:
+    pairs = zip(durations, (route.profile.duration for route in best), strict=True)
+    return np.array([max(0.0, duration / least - 1) if least else 0.0 for duration, least in pairs])
+
+
+def beside_networkx(roadmap: Roadmap) -> Sequence[object]:
+    graph, pairs = nx.DiGraph(), random_pairs(roadmap)
+    columns = roadmap.graph.source, roadmap.graph.target, roadmap.limits.length / roadmap.limits.max_speed
+    graph.add_weighted_edges_from(zip(*(column.tolist() for column in columns), strict=True))
+    found, ours = routes(roadmap, pairs)
+    paths, theirs = timed(lambda a, b: nx.dijkstra_path(graph, a, b), pairs)
+    slower = excess([speed_profile(roadmap, path).duration for path in paths], found)
+    figures = []
+    for percentile in (50, 99):
+        mine, other = np.percentile(ours, percentile), np.percentile(theirs, percentile)
+        figures += [f"{mine:.2f} / {other:.2f}", f"{mine / other:.2f}"]
+    proved = sum(route.optimal for route in found)
+    return [
+        roadmap.node_count,
+        *figures,
+        proved,
+        f"{np.mean(slower > 1e-9):.0%}, by up to {slower.max():.0%}",
+    ]
+
+
+def discretized_rows() -> Iterator[Sequence[object]]:
+    for size, steps in STEPS.items():
+        roadmap = generate_warehouse(*size).roadmap
+        pairs = random_pairs(roadmap)
+        best, _ = routes(roadmap, pairs)
+        for step in steps:
+            found, milliseconds = routes(roadmap, pairs, step)
+            error = excess([route.profile.duration for route in found], best)
+            times = f"{np.median(milliseconds):.2f}", f"{np.percentile(milliseconds, 99):.2f}"
+            errors = f"{error.mean():.1e}", f"{error.max():.1e}", f"{np.mean(error < 1e-4):.1%}"
+            yield [roadmap.node_count, step, *times, *errors]
+
+
+def over_http() -> Sequence[object]:
+    warehouse = generate_warehouse(*LARGE)
+    names, routed, read = warehouse.roadmap.names, [], []
+    with running_service(workers=0) as service, httpx.Client(base_url=service.url, timeout=60) as client:
+        path = "/v1/roadmaps/large"
+        client.put(path, json=warehouse_document(warehouse)).raise_for_status()
+        client.put(f"{path}/vehicles/v1", json={"node": names[0]}).raise_for_status()
+        for source, target in random_pairs(warehouse.roadmap):
+            answer = client.post(f"{path}/routes", json={"from": names[source], "to": names[target]})
+            routed.append(answer.raise_for_status().elapsed.total_seconds())
+            read.append(client.get(f"{path}/vehicles/v1").raise_for_status().elapsed.total_seconds())
+    route, vehicle = 1000 * np.median(routed), 1000 * np.median(read)
+    return [len(names), f"{route:.2f}", f"{vehicle:.2f}", f"{route / vehicle:.2f}"]
+
+
+def main() -> None:
+    warm_up()
+    times = ["median ms, exact / networkx", "ratio", "99th percentile ms", "ratio"]
+    print_table(
+        ["nodes", *times, f"proved of {PAIRS}", "networkx's routes that are slower"],
+        (beside_networkx(generate_warehouse(*size).roadmap) for size in (SMALL, LARGE, TENFOLD)),
+    )
+    print()
+    errors = ["mean error", "worst error", "within 1e-4"]
+    print_table(["nodes", "h", "median ms", "99th percentile ms", *errors], discretized_rows())
+    print()
+    print_table(["nodes", "median ms of a route", "of a GET of one vehicle", "ratio"], [over_http()])
+
+
+if __name__ == "__main__":
+    main()
