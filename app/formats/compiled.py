@@ -49,7 +49,7 @@ def _geometry(document: stated.Document, numbers: Numbers) -> Geometry:
     for node in document.nodes:
         if node.x is None or node.y is None:
             detail = f"A clearance needs the x and y of every node, and node '{node.id}' lacks them."
-            raise Invalid("missing_coordinates", detail)
+            raise Invalid("invalid_layout", detail)
         points.append((node.x, node.y))
     shapes = {(numbers[arc.source], numbers[arc.target]): arc.shape for arc in document.arcs if arc.shape}
     return Geometry(points, [node.level for node in document.nodes], shapes)

@@ -48,13 +48,12 @@ def nearby_pairs(lines: Lines, line: Ints, layer: Ints, distance: float) -> Long
     sample_start, samples, spacing = _sample(lines, distance)
     counts = np.diff(sample_start)[line]
     owner, radius = np.repeat(line, counts), distance + spacing
-    places = np.column_stack(
-        (samples[_ranges(sample_start[line], counts)], np.repeat(layer, counts) * 2 * radius)
-    )
+    heights = np.repeat(layer, counts) * 2 * radius  # Out of each other's reach.
+    places = np.column_stack((samples[_ranges(sample_start[line], counts)], heights))
     _require_sparse(places, owner, radius)
     first, second = owner[KDTree(places).query_pairs(radius * (1 + 1e-6), output_type="ndarray")].T
     keys = np.minimum(first, second).astype(np.int64) * len(lines.start) + np.maximum(first, second)
-    return np.column_stack(np.divmod(distinct(keys[first != second]), len(lines.start)))
+    return np.column_stack(np.divmod(_distinct(keys[first != second]), len(lines.start)))
 
 
 def closer_than(lines: Lines, pairs: Longs, distance: float) -> Bools:
@@ -64,7 +63,7 @@ def closer_than(lines: Lines, pairs: Longs, distance: float) -> Bools:
     return _closer_than(lines, np.ascontiguousarray(pairs), float(distance))
 
 
-def distinct(keys: Longs) -> Longs:
+def _distinct(keys: Longs) -> Longs:
     """Like `np.unique`, whose hashing is many times slower on millions of keys."""
     keys = np.sort(keys)
     return keys[np.append(True, keys[1:] != keys[:-1])[: len(keys)]]
@@ -77,9 +76,8 @@ def _sample(lines: Lines, distance: float) -> tuple[Longs, Floats, float]:
     along = np.append(0, steps.cumsum())
     begin = along[lines.start[:-1]]
     length = along[lines.start[1:] - 1] - begin
-    counts = (
-        np.ceil(length / max(distance, along[-1] / (_EXTRA_SAMPLES + len(length)))).astype(np.int64).clip(1)
-    )
+    spacing = max(distance, along[-1] / (_EXTRA_SAMPLES + len(length)))
+    counts = np.ceil(length / spacing).astype(np.int64).clip(1)
     stretch = length / counts
     middle = np.repeat(begin, counts) + (_ranges(0 * counts, counts) + 0.5) * np.repeat(stretch, counts)
     # Lines meet in `along`, so keep each sample to the segments of its own.

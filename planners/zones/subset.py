@@ -50,9 +50,8 @@ class Subset:
     def fitting(self) -> Bools:
         """`fits`, for every node."""
         zones, fitting = self.occupancy.zones, ~self.taken
-        fitting[
-            zones.zone_node[zones.zone_weight > np.repeat(self.occupancy.room, np.diff(zones.zone_start))]
-        ] = False
+        too_heavy = zones.zone_weight > np.repeat(self.occupancy.room, np.diff(zones.zone_start))
+        fitting[zones.zone_node[too_heavy]] = False
         return fitting
 
     def add(self, node: int) -> None:
@@ -104,12 +103,12 @@ class Subset:
 def admissible_subset(roadmap: Roadmap, nodes: Iterable[int], called: str) -> Subset:
     """Refuses nodes that overflow a zone. `called` is what the message calls them."""
     subset = Subset(roadmap, nodes)
-    for zone in np.flatnonzero(subset.occupancy.room < 0)[:1].tolist():
+    if (subset.occupancy.room < 0).any():
+        zone = int(np.argmax(subset.occupancy.room < 0))
         inside = [node for node in roadmap.zone_table.nodes_of(zone) if subset.taken[node]]
         listed = ", ".join(f"'{roadmap.names[node]}'" for node in inside[:10])
-        raise Refusal(
-            "zone_overflow", f"The {called} overflow zone '{roadmap.zones[zone].name}': {listed}.", inside
-        )
+        detail = f"The {called} overflow zone '{roadmap.zones[zone].name}': {listed}."
+        raise Refusal("zone_overflow", detail, inside)
     return subset
 
 

@@ -16,11 +16,8 @@ from planners.zones.subset import independent_subset
 def warm_up() -> None:
     square = build_roadmap("abcd", [Arc(node, (node + 1) % 4) for node in range(4)])
     roadmap = compile_clearance(square, Geometry([(0, 0), (1, 0), (1, 2), (0, 2)], [None] * 4, {}), 1.5)
-    subset, everywhere, budget = (
-        independent_subset(roadmap, [], "nodes", Budget()),
-        np.ones(4, np.bool_),
-        Budget(),
-    )
+    everywhere, budget = np.ones(4, np.bool_), Budget()
+    subset = independent_subset(roadmap, [], "nodes", budget)
     list(ExactSearch(subset, ints(range(4)), budget, most_tests=100).ever_larger())
     subset.reset([])
     grow(subset, everywhere, most_room, budget)

@@ -157,7 +157,7 @@ def test_a_plan_that_brushes_a_standing_vehicle_is_invalid(api):
 
 def test_a_clearance_that_cannot_be_compiled_is_refused(api):
     unplaced = {"nodes": [{"id": "a", "x": 0, "y": 0}, {"id": "lost"}], "clearance": 1}
-    assert_refused(api.put("/v1/roadmaps/unplaced", json=unplaced), "missing_coordinates", "'lost'")
+    assert_refused(api.put("/v1/roadmaps/unplaced", json=unplaced), "invalid_layout", "'lost'")
     nodes = [{"id": f"{x},{y}", "x": x, "y": y} for x, y in itertools.product(range(60), repeat=2)]
     answer = api.put("/v1/roadmaps/crowded", json={"nodes": nodes, "clearance": 1000})
     assert_refused(answer, "clearance_too_large", "1000 m")
