@@ -1,0 +1,71 @@
+// What floats over the floor: the layer switches, the level switch and the tooltip.
+
+import { byId, el, fill } from "../dom.js";
+import { choice, number } from "../widgets.js";
+
+const TOOLTIP_OFFSET = 14;
+
+/** Offers only the layers that this roadmap has. */
+export function showLayers(roadmap, layers, [low, high], onChange) {
+  const toggle = (layer, ...label) => {
+    const onchange = (event) => {
+      layers[layer] = event.target.checked;
+      onChange();
+    };
+    return el("label", {}, el("input", { type: "checkbox", checked: layers[layer], onchange }), ...label);
+  };
+  const swatch = (kind) => el("span", { class: `swatch ${kind}` });
+  const { zones, crossings } = roadmap.stored;
+  const scale =
+    high > low ? [number(low, 2), el("span", { class: "ramp" }), number(high, 2)] : [number(high, 2)];
+  const toggles = [
+    roadmap.arcs.length > 0 && toggle("speeds", "Speed limits: ", ...scale, " m/s"),
+    roadmap.nodes.some((node) => node.stations.length || node.parking) &&
+      toggle("stations", "Stations ", swatch("station"), "and parking ", swatch("parking")),
+    zones.length + crossings.length > 0 && toggle("zones", "Zones and crossings ", swatch("zone")),
+  ];
+  fill(byId("layers"), toggles).hidden = !toggles.some(Boolean);
+}
+
+export function showLevels(levels, chosen, onChoose) {
+  const options = levels.map((level) => [level, level ?? "No level"]);
+  fill(byId("levels"), choice(options, chosen, onChoose)).hidden = levels.length < 2;
+}
+
+export function showTooltip(roadmap, hit, pointer) {
+  const tooltip = byId("tooltip");
+  const lines = hit.node ? describeNode(roadmap, hit.node) : hit.arc ? describeArc(roadmap, hit.arc) : [];
+  fill(
+    tooltip,
+    lines.filter(Boolean).map((text) => el("div", {}, text)),
+  ).hidden = !lines.length;
+  if (!lines.length) return;
+  const { clientWidth, clientHeight } = byId("stage");
+  const place = (at, size, room) =>
+    at + TOOLTIP_OFFSET + size < room ? at + TOOLTIP_OFFSET : at - TOOLTIP_OFFSET - size;
+  tooltip.style.translate = `${place(pointer.x, tooltip.offsetWidth, clientWidth)}px ${place(pointer.y, tooltip.offsetHeight, clientHeight)}px`;
+}
+
+function describeNode(roadmap, node) {
+  const zones = roadmap.stored.zones.filter((zone) => zone.nodes.includes(node.id));
+  return [
+    node.id,
+    node.stations.length > 0 && `Station ${node.stations.join(", ")}`,
+    node.parking && "Parking",
+    ...zones.slice(0, 5).map((zone) => `Zone ${zone.id}, capacity ${zone.capacity}`),
+    ...node.exits
+      .filter(({ to }) => to.level !== node.level)
+      .map(({ to }) => `Leads to level ${to.level ?? "none"}`),
+  ];
+}
+
+function describeArc(roadmap, arc) {
+  const isThis = ({ from, to }) => from === arc.from.id && to === arc.to.id;
+  const crossings = roadmap.stored.crossings.filter((crossing) => crossing.arcs.some(isThis));
+  return [
+    `${arc.from.id} ${arc.back ? "↔" : "→"} ${arc.to.id}`,
+    `${number(arc.length, 2)} m, at up to ${number(arc.speed, 2)} m/s`,
+    arc.back && arc.back.speed !== arc.speed && `Back at up to ${number(arc.back.speed, 2)} m/s`,
+    ...crossings.slice(0, 5).map((crossing) => `Crossing ${crossing.id}`),
+  ];
+}

@@ -1,0 +1,117 @@
+// What stands still: zones, lanes, nodes, stations and closures. Detail appears as the view comes closer.
+
+import { pointAlong } from "./geometry.js";
+import { number } from "../widgets.js";
+
+const SPEED_SHADES = 5;
+const SPACING_FOR = { nodes: 7, arrows: 5.5, stationNames: 26, speeds: 70, nodeNames: 90 };
+const MAX_LABELS = 500;
+
+export const slowest = (lane) => Math.min(lane.speed, ...lane.segments.map((segment) => segment.max_speed));
+
+export function speedRange(roadmap) {
+  const widen = ([low, high], arc) => [Math.min(low, slowest(arc)), Math.max(high, arc.speed)];
+  return roadmap.arcs.reduce(widen, [Infinity, 0]);
+}
+
+export function drawGround(pen, roadmap, { layers, speeds, closed }) {
+  const nodes = roadmap.nodes.filter((node) => pen.sees(node));
+  const lanes = roadmap.lanes.filter((lane) => pen.seesArc(lane));
+  if (layers.zones) drawZones(pen, roadmap);
+  drawLanes(pen, lanes, layers.speeds ? speeds : [0, 0]);
+  const shown =
+    pen.spacing > SPACING_FOR.nodes ? nodes : nodes.filter((n) => !n.exits.length && !n.entries.length);
+  pen.dots(shown, { color: pen.colors.node, radius: pen.nodeRadius });
+  pen.dots(nodes.filter(changesLevel), { color: pen.colors.accent, radius: pen.nodeRadius + 4, width: 1.5 });
+  if (layers.stations) drawStations(pen, nodes);
+  drawClosures(pen, closed);
+  if (layers.speeds) drawSpeeds(pen, lanes);
+  drawNames(pen, nodes, layers);
+}
+
+const changesLevel = (node) => node.exits.some((arc) => arc.to.level !== node.level);
+const pixelsOf = (pen, { from, to }) => Math.hypot(to.x - from.x, to.y - from.y) * pen.camera.scale;
+
+function drawZones(pen, roadmap) {
+  const { zones, crossings } = roadmap.stored;
+  const style = { color: pen.colors.zone, alpha: 0.2 };
+  const width = pen.laneWidth * 2 + 6;
+  pen.arcs(
+    crossings.flatMap((crossing) => roadmap.arcsNamed(crossing.arcs)),
+    { ...style, width },
+  );
+  for (const zone of zones) {
+    const members = new Set(roadmap.nodesNamed(zone.nodes));
+    const inner = [...members].flatMap((node) => node.exits.filter((arc) => members.has(arc.to)));
+    pen.arcs(inner, { ...style, width });
+    pen.dots([...members], { ...style, radius: width });
+  }
+}
+
+function drawLanes(pen, lanes, [low, high]) {
+  const shade = (lane) => {
+    const speed = Math.min(slowest(lane), slowest(lane.back ?? lane));
+    return high > low ? Math.round(((speed - low) / (high - low)) * SPEED_SHADES) : SPEED_SHADES;
+  };
+  for (const [step, group] of Map.groupBy(lanes, shade)) {
+    const color = pen.colors.speed(step / SPEED_SHADES);
+    const size = Math.min(7, pen.laneWidth * 1.5 + 2.5);
+    pen.arcs(group, { color, width: pen.laneWidth, cap: "butt" });
+    const oneWay = group.filter((lane) => !lane.back && pixelsOf(pen, lane) > SPACING_FOR.arrows * size);
+    pen.arrows(oneWay, { color, size });
+  }
+}
+
+function drawStations(pen, nodes) {
+  const radius = pen.nodeRadius * 1.3 + 1;
+  const parking = nodes.filter((node) => node.parking);
+  pen.dots(
+    nodes.filter((node) => node.stations.length),
+    { color: pen.colors.station, radius, square: true },
+  );
+  pen.dots(parking, { color: pen.colors.good, radius: radius + 0.5, square: true });
+  if (radius < 6) return;
+  for (const node of parking)
+    pen.label(node, "P", { color: pen.colors.floor, size: 10, bold: true, halo: false });
+}
+
+function drawClosures(pen, { nodes, arcs }) {
+  const color = pen.colors.bad;
+  pen.arcs(arcs, { color, width: pen.laneWidth + 7, alpha: 0.2 });
+  pen.arcs(arcs, { color, width: pen.laneWidth + 1 });
+  const middles = arcs.map((arc) => ({ ...pointAlong(arc.points, 0.5), level: arc.from.level }));
+  for (const point of [...nodes, ...middles].slice(0, MAX_LABELS)) {
+    pen.dots([point], { color, radius: 6 });
+    pen.label(point, "×", { color: pen.colors.floor, size: 13, bold: true, halo: false });
+  }
+}
+
+function drawSpeeds(pen, lanes) {
+  if (pen.spacing < SPACING_FOR.stationNames || lanes.length > MAX_LABELS) return;
+  for (const lane of lanes.filter((one) => pixelsOf(pen, one) > SPACING_FOR.speeds)) {
+    const speeds = new Set([lane, lane.back ?? lane].map((arc) => number(slowest(arc), 2)));
+    const point = { ...pointAlong(lane.points, 0.5), level: lane.from.level };
+    pen.label(point, `${[...speeds].join(" / ")} m/s`, { color: pen.colors.muted, size: 10, rise: -13 });
+  }
+}
+
+/** Stations first. A name that would lie on an earlier one is left out. */
+function drawNames(pen, nodes, layers) {
+  const stations =
+    layers.stations && pen.spacing > SPACING_FOR.stationNames ? nodes.filter((n) => n.stations.length) : [];
+  const named = new Map(stations.map((node) => [node, node.stations[0]]));
+  if (pen.spacing > SPACING_FOR.nodeNames)
+    for (const node of nodes) named.set(node, named.get(node) ?? node.id);
+  const drawn = [];
+  for (const [node, text] of [...named].slice(0, MAX_LABELS)) {
+    const box = {
+      x: node.x * pen.camera.scale,
+      y: node.y * pen.camera.scale,
+      reach: 3.2 * Math.min(text.length, 24),
+    };
+    if (drawn.some(({ x, y, reach }) => Math.abs(x - box.x) < reach + box.reach && Math.abs(y - box.y) < 13))
+      continue;
+    drawn.push(box);
+    pen.label(node, text, { color: pen.colors.muted, rise: pen.nodeRadius + 11 });
+  }
+}

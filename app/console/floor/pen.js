@@ -1,0 +1,154 @@
+// Draws on a canvas at floor positions, with sizes in pixels. What lies on another level is left out.
+
+import { pointAlong } from "./geometry.js";
+
+const clamp = (low, value, high) => Math.max(low, Math.min(high, value));
+// Rasterizing one path takes more than linear time in its size, so long ones are cut up.
+const BATCH = 250;
+
+export class Pen {
+  constructor(canvas, { camera, colors, level, roadmap }) {
+    const [width, height] = [camera.width, camera.height].map((size) => Math.round(size * devicePixelRatio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    Object.assign(this, { camera, colors, level, context: canvas.getContext("2d") });
+    this.context.reset();
+    this.context.scale(devicePixelRatio, devicePixelRatio);
+    Object.assign(this.context, { lineJoin: "round", textAlign: "center", textBaseline: "middle" });
+    /** Pixels between close neighbors. */
+    this.spacing = roadmap.spacing * camera.scale;
+    this.nodeRadius = clamp(0.8, this.spacing * 0.16, 5);
+    this.laneWidth = clamp(0.7, this.spacing * 0.16, 3);
+    this.vehicleRadius = clamp(4.5, 2.6 * Math.sqrt(this.spacing), 14);
+  }
+
+  sees(point, margin = 30) {
+    const { camera } = this;
+    return (
+      point.level === this.level &&
+      Math.abs(point.x - camera.x) * camera.scale < camera.width / 2 + margin &&
+      Math.abs(point.y - camera.y) * camera.scale < camera.height / 2 + margin
+    );
+  }
+
+  seesArc({ from, to, points }) {
+    const reach = (Math.abs(to.x - from.x) + Math.abs(to.y - from.y)) * this.camera.scale * points.length;
+    return this.sees(from, reach + 30) || this.sees(to, reach + 30);
+  }
+
+  /** Anything with `from`, `to` and `points`. */
+  arcs(arcs, { color, width, dash = [], alpha = 1, cap = "round" }) {
+    const { camera, context } = this;
+    Object.assign(context, { strokeStyle: color, lineWidth: width, globalAlpha: alpha, lineCap: cap });
+    context.setLineDash(dash);
+    let last = null;
+    this.#inBatches(
+      arcs.filter((arc) => this.seesArc(arc)),
+      "stroke",
+      ({ points }, isFirst) => {
+        if (isFirst || points[0] !== last)
+          context.moveTo(camera.screenX(points[0].x), camera.screenY(points[0].y));
+        for (let i = 1; i < points.length; i++)
+          context.lineTo(camera.screenX(points[i].x), camera.screenY(points[i].y));
+        last = points.at(-1);
+      },
+    );
+    context.setLineDash([]);
+  }
+
+  /** An arrowhead at `share` of each arc. */
+  arrows(arcs, { color, size, share = 0.5 }) {
+    Object.assign(this.context, { fillStyle: color, globalAlpha: 1 });
+    this.#inBatches(
+      arcs.filter((arc) => this.seesArc(arc)),
+      "fill",
+      ({ points }) => {
+        const { x, y, heading } = pointAlong(points, share);
+        const corner = (turn, reach) => [
+          this.camera.screenX(x) + reach * Math.cos(heading + turn),
+          this.camera.screenY(y) - reach * Math.sin(heading + turn),
+        ];
+        this.context.moveTo(...corner(0, size));
+        this.context.lineTo(...corner(2.35, size));
+        this.context.lineTo(...corner(-2.35, size));
+      },
+    );
+  }
+
+  /** Discs or rounded squares. With a `width`, only their outlines. */
+  dots(points, { color, radius, width = 0, square = false, alpha = 1 }) {
+    const { camera, context } = this;
+    Object.assign(context, { fillStyle: color, strokeStyle: color, lineWidth: width, globalAlpha: alpha });
+    this.#inBatches(
+      points.filter((point) => this.sees(point)),
+      width ? "stroke" : "fill",
+      ({ x, y }) => {
+        const size = 2 * radius;
+        context.roundRect(
+          camera.screenX(x) - radius,
+          camera.screenY(y) - radius,
+          size,
+          size,
+          square ? radius / 3 : radius,
+        );
+      },
+    );
+  }
+
+  label(point, text, { color, size = 11, rise = 0, bold = false, halo = true }) {
+    if (!this.sees(point)) return;
+    const { context } = this;
+    const place = [this.camera.screenX(point.x), this.camera.screenY(point.y) - rise];
+    const short = text.length > 24 ? `${text.slice(0, 23)}…` : text;
+    const font = `${bold ? 700 : 400} ${size}px ${this.colors.font}`;
+    Object.assign(context, {
+      font,
+      fillStyle: color,
+      strokeStyle: this.colors.floor,
+      lineWidth: 3,
+      globalAlpha: 1,
+    });
+    if (halo) context.strokeText(short, ...place);
+    context.fillText(short, ...place);
+  }
+
+  /** Nodes under a soft glow, with the arcs among them. */
+  highlight(nodes, color) {
+    const members = new Set(nodes);
+    const inner = nodes.flatMap((node) => node.exits.filter((arc) => members.has(arc.to)));
+    this.arcs(inner, { color, width: this.laneWidth + 2 });
+    this.dots(nodes, { color, radius: this.vehicleRadius + 5, alpha: 0.2 });
+    this.dots(nodes, { color, radius: this.nodeRadius + 1.5 });
+  }
+
+  vehicle(point, name, color, { ring = null } = {}) {
+    const radius = this.vehicleRadius;
+    if (ring) this.dots([point], { color: ring, radius: radius + 4, width: 2 });
+    this.dots([point], { color: this.colors.floor, radius: radius + 1.5 });
+    this.dots([point], { color, radius });
+    const digits = /\d{1,3}$/.exec(name)?.[0] ?? name.slice(0, 2);
+    const size = Math.min(12, Math.round(radius * (digits.length > 2 ? 0.95 : 1.25)));
+    if (size >= 8)
+      this.label(point, digits, {
+        color: this.colors["on-accent"],
+        size,
+        rise: -0.5,
+        bold: true,
+        halo: false,
+      });
+  }
+
+  goal(node, color) {
+    this.dots([node], { color, radius: this.vehicleRadius * 0.9, width: 1.8, square: true });
+  }
+
+  #inBatches(items, paint, trace) {
+    for (let start = 0; start < items.length; start += BATCH) {
+      this.context.beginPath();
+      items.slice(start, start + BATCH).forEach((item, index) => trace(item, index === 0));
+      this.context[paint]();
+    }
+  }
+}
+
+/** A straight line that `Pen.arcs` and `Pen.arrows` can draw. */
+export const line = (from, to) => ({ from, to, points: [from, to] });

@@ -1,0 +1,76 @@
+// The fastest route between two nodes, with its speed profile.
+
+import { call } from "../api.js";
+import { el, fill } from "../dom.js";
+import { field, figures, hint, note, number, reported, row, section, spinner } from "../widgets.js";
+import { speedChart } from "./speed-chart.js";
+
+export class RoutePanel {
+  #workspace;
+  #from = el("input", { onchange: reported(() => this.#find()) });
+  #to = el("input", { onchange: reported(() => this.#find()) });
+  #result = section();
+  #nodes = [];
+  #turn = 0;
+
+  constructor(workspace) {
+    this.#workspace = workspace;
+    const help = hint("Click a start and then a goal on the floor, or type their names.");
+    const form = section("Fastest route", help, row(field("From", this.#from), field("To", this.#to)));
+    this.element = el("div", {}, form, this.#result);
+  }
+
+  click({ node }) {
+    if (!node) return;
+    if (this.#from.value && !this.#to.value) this.#to.value = node.id;
+    else [this.#from.value, this.#to.value] = [node.id, ""];
+    return this.#find();
+  }
+
+  draw(pen) {
+    const { roadmap } = this.#workspace;
+    const color = pen.colors.accent;
+    const arcs = roadmap.arcsAlong(this.#nodes);
+    pen.arcs(arcs, { color, width: pen.laneWidth + 2.5 });
+    for (const [letter, input, reached] of [
+      ["A", this.#from, this.#nodes[0]],
+      ["B", this.#to, this.#nodes.at(-1)],
+    ]) {
+      const node = reached ?? roadmap.node(input.value);
+      if (!node) continue;
+      pen.dots([node], { color, radius: 10 });
+      pen.label(node, letter, { color: pen.colors["on-accent"], size: 12, bold: true, halo: false });
+    }
+  }
+
+  async #find() {
+    const turn = ++this.#turn;
+    const request = { from: this.#from.value, to: this.#to.value };
+    if (!request.from || !request.to) return this.#show([]);
+    this.#show([], row(spinner(), hint("Routing…")));
+    const answer = await call("POST", this.#workspace.path("routes"), request).catch((error) => error);
+    if (turn !== this.#turn) return;
+    if (answer instanceof Error) return this.#show([], note("bad", "No route", answer.message));
+
+    const { roadmap } = this.#workspace;
+    const nodes = roadmap.nodesNamed(answer.nodes);
+    this.#show(
+      nodes,
+      figures({
+        Time: `${number(answer.duration, 1)} s`,
+        Length: `${number(answer.length, 1)} m`,
+        Nodes: nodes.length,
+      }),
+      hint(
+        answer.optimal ? "No route is faster." : `No route takes under ${number(answer.lower_bound, 1)} s.`,
+      ),
+      answer.length > 0 && [el("h2", {}, "Speed profile"), speedChart(answer, roadmap.arcsAlong(nodes))],
+    );
+  }
+
+  #show(nodes, ...content) {
+    this.#nodes = nodes;
+    fill(this.#result, ...content);
+    this.#workspace.floor.refresh();
+  }
+}
