@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import importlib
 import importlib.metadata
 import logging
@@ -63,5 +64,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 def _compile_kernels(service: Service) -> None:
     warm_up()
+    # numba leaves very many objects behind. A collector that walked them would stall requests.
+    gc.freeze()
     service.warm.set()
     log.info("kernels are ready")

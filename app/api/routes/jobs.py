@@ -1,6 +1,6 @@
 """Reading, listing and cancelling jobs."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Path, Query, Response
 
@@ -8,13 +8,14 @@ from app.api.context import ServiceDep
 from app.api.jobs import Job, JobHead, Status, Wait, wait_for_job
 from app.api.router import Page, PageSize, json_response, resource_router
 from app.api.routes.plans import PlanResult
+from app.api.routes.reductions import ReductionResult
 from app.schema import Id
 from app.store import jobs
 
 router = resource_router("Jobs", "/v1/jobs")
 
 JobId = Annotated[Id, Path(description="From the answer that accepted the job.")]
-AnyJob = Job[PlanResult | dict[str, Any]]
+AnyJob = Job[PlanResult | ReductionResult]
 
 
 @router.get("", summary="List jobs, newest first")
