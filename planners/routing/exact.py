@@ -16,7 +16,8 @@ from planners.clock import now
 from planners.graph import Graph
 from planners.kernel import kernel
 from planners.routing.heap import Heap, as_item, empty_heap, least_key, pop, push
-from planners.routing.kinematics import TOP, UP
+from planners.routing.kinematics import TOP
+from planners.routing.outlook import Outlook, safe_squared_speeds
 from planners.routing.profile import ROUNDING, duration_along
 from planners.routing.query import ARC, ROOT, Finding, Query, arcs_to
 from planners.routing.walks import (
@@ -36,19 +37,27 @@ from planners.search.hot import hot
 MAX_WALKS = 2**21
 """At 60 bytes each."""
 
+_GRAINS = 32
 _NONE, _DOMINATED = -1, -2
 
 
-def search_exactly(graph: Graph, query: Query, known: Ints) -> Finding:
+def search_exactly(graph: Graph, query: Query, sluggish: Floats, known: Ints) -> Finding:
     """`known` is a route to beat, which may be one on which the vehicle cannot brake."""
-    to_beat = duration_along(query.pieces[known], query.initial)
-    arcs = known if to_beat < math.inf else None
-    least_up = float(query.pieces[:, UP].min(initial=math.inf))
+    outlook = Outlook(sluggish, safe_squared_speeds(graph, query))
+    if not query.can_brake_on(known):
+        # Exactness can take long here, and must not leave the caller with nothing.
+        rough = _improve(graph, query, outlook._replace(grain=query.initial / _GRAINS), None)
+        return _improve(graph, query, outlook, rough.arcs)
+    return _improve(graph, query, outlook, known)
+
+
+def _improve(graph: Graph, query: Query, outlook: Outlook, arcs: Ints | None) -> Finding:
+    to_beat = math.inf if arcs is None else duration_along(query.pieces[arcs], query.initial)
     # Most searches are tiny, and starting over with more room costs the others little.
     capacity, lower_bound = min(MAX_WALKS, 2048 + graph.node_count), 0.0
     while True:
         walks = empty_walks(capacity)
-        best, reached = _search(graph, query, walks, empty_heap(capacity), least_up, to_beat)
+        best, reached = _search(graph, query, outlook, walks, empty_heap(capacity), to_beat)
         if best != _NONE:
             arcs, to_beat = arcs_to(walks.links, best), float(walks.figures[best, STOP_TIME])
         lower_bound = min(to_beat, max(lower_bound, reached))
@@ -59,13 +68,13 @@ def search_exactly(graph: Graph, query: Query, known: Ints) -> Finding:
 
 @kernel
 def _search(
-    graph: Graph, query: Query, walks: Walks, heap: Heap, least_up: float, to_beat: float
+    graph: Graph, query: Query, outlook: Outlook, walks: Walks, heap: Heap, to_beat: float
 ) -> tuple[int, float]:
     """The best walk to a target in under `to_beat`, if any, and a bound on all that were left unexplored."""
     links, figures, _ = walks
     first_at = np.empty(len(query.remaining), np.int32)
     first_at[:] = _NONE
-    _plant_root(links, figures, query.initial)
+    _plant_root(links, figures, query.initial, outlook.safe[query.source])
     first_at[query.source] = ROOT
     push(heap, as_item(ROOT), query.remaining[query.source])
 
@@ -82,9 +91,11 @@ def _search(
                 continue
             node, walk = graph.target[arc], count
             extend(walks, query.pieces, parent, arc, walk)
+            if figures[walk, SLOWEST] <= outlook.safe[node]:
+                figures[walk, SLOWEST] = 0.0
             estimate = figures[walk, FREE_TIME] + query.remaining[node]
             arrives = query.is_target[node] and figures[walk, SLOWEST] == 0
-            if estimate < to_beat and _admit(walks, query.pieces, first_at, node, walk, least_up):
+            if estimate < to_beat and _admit(walks, query.pieces, outlook, first_at, node, walk):
                 count += 1
                 push(heap, walk, estimate)
                 if arrives and figures[walk, STOP_TIME] < to_beat:
@@ -93,22 +104,23 @@ def _search(
 
 
 @hot
-def _plant_root(links: Ints, figures: Floats, initial: float) -> None:
+def _plant_root(links: Ints, figures: Floats, initial: float, safe: float) -> None:
     links[ROOT, NEXT_AT_NODE] = _NONE
     figures[ROOT, FREE_TIME] = figures[ROOT, STOP_TIME] = 0.0
-    figures[ROOT, FASTEST], figures[ROOT, SLOWEST] = initial, initial * (1 - ROUNDING / 2)
+    figures[ROOT, FASTEST] = initial
+    figures[ROOT, SLOWEST] = 0.0 if initial <= safe else initial * (1 - ROUNDING / 2)
 
 
 @hot
-def _admit(walks: Walks, pieces: Floats, first_at: Ints, node: int, walk: int, least_up: float) -> bool:
+def _admit(walks: Walks, pieces: Floats, outlook: Outlook, first_at: Ints, node: int, walk: int) -> bool:
     """Lists a walk at its last node, unless one there dominates it. Unlists those that it dominates."""
     links, figures, _ = walks
     previous, other = _NONE, as_item(first_at[node])
     while other != _NONE:
         following = links[other, NEXT_AT_NODE]
-        if may_dominate(figures, other, walk, least_up) and dominates(walks, pieces, other, walk):
+        if may_dominate(figures, outlook, other, walk) and dominates(walks, pieces, other, walk):
             return False
-        if may_dominate(figures, walk, other, least_up) and dominates(walks, pieces, walk, other):
+        if may_dominate(figures, outlook, walk, other) and dominates(walks, pieces, walk, other):
             links[other, NEXT_AT_NODE] = _DOMINATED
             if previous == _NONE:
                 first_at[node] = following

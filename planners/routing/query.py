@@ -16,6 +16,7 @@ from planners.kernel import kernel
 from planners.routing.errors import NoRoute
 from planners.routing.heap import Heap, as_item, empty_heap, least_key, pop, push
 from planners.routing.kinematics import LENGTH, TOP
+from planners.routing.profile import duration_along
 
 ROOT = 0
 PARENT, ARC = range(2)
@@ -35,6 +36,9 @@ class Query(NamedTuple):
     """For each node, a lower bound on the time to a target. No arc lowers it by more than its cruise time."""
     deadline: float
 
+    def can_brake_on(self, arcs: Ints) -> bool:
+        return self.initial == 0 or duration_along(self.pieces[arcs], self.initial) < math.inf
+
 
 class Finding(NamedTuple):
     arcs: Ints | None
@@ -50,10 +54,12 @@ def build_query(
     """The query, and the arcs of the route with the least cruise time. Raises NoRoute."""
     is_target = np.zeros(graph.node_count, np.bool_)
     is_target[ints(targets)] = True
-    remaining, arcs = _cruise(graph, pieces, source, is_target, empty_heap(graph.node_count))
+    remaining = np.where(is_target, 0.0, math.inf)
+    cruise_times = pieces[:, LENGTH] / np.sqrt(pieces[:, TOP])
+    onward = spread_backward(graph, cruise_times, remaining, math.inf, source, empty_heap(graph.node_count))
     if remaining[source] == math.inf:
         raise NoRoute
-    return Query(pieces, source, initial, is_target, remaining, deadline), arcs
+    return Query(pieces, source, initial, is_target, remaining, deadline), _follow(graph, onward, source)
 
 
 @kernel
@@ -68,27 +74,33 @@ def arcs_to(links: Ints, end: int) -> Ints:
 
 
 @kernel
-def _cruise(graph: Graph, pieces: Floats, source: int, is_target: Bools, heap: Heap) -> tuple[Floats, Ints]:
-    remaining, onward = np.empty(len(is_target)), np.empty(len(is_target), np.int32)
-    for node in range(len(is_target)):
-        remaining[node], onward[node] = 0.0 if is_target[node] else np.inf, -1
-        if is_target[node]:
-            push(heap, node, 0.0)
-
-    while least_key(heap) < _HORIZON * remaining[source]:
+def spread_backward(
+    graph: Graph, costs: Floats, values: Floats, below: float, source: int, heap: Heap
+) -> Ints:
+    """Dijkstra's search from the nodes with values under `below`: lowers each to an arc's cost plus the value
+    at its end. Stops at the horizon of `source`, unless that is -1. Returns each node's best arc, or -1."""
+    onward = np.empty(len(values), np.int32)
+    for node in range(len(values)):
+        onward[node] = -1
+        if values[node] < below:
+            push(heap, node, values[node])
+    while least_key(heap) < (below if source < 0 else _HORIZON * values[source]):
         node = pop(heap)
         for entry in range(graph.in_start[node], graph.in_start[node + 1]):
             arc, before = graph.in_arc[entry], graph.in_source[entry]
-            time = remaining[node] + pieces[arc, LENGTH] / math.sqrt(pieces[arc, TOP])
-            if time < remaining[before]:
-                remaining[before], onward[before] = time, arc
-                push(heap, as_item(before), time)
+            if values[node] + costs[arc] < values[before]:
+                values[before], onward[before] = values[node] + costs[arc], arc
+                push(heap, as_item(before), values[before])
     horizon = least_key(heap)
-    for node in range(len(remaining)):
-        remaining[node] = min(remaining[node], horizon)
+    for node in range(len(values)):
+        values[node] = min(values[node], horizon)
+    return onward
 
-    arcs, count, node = np.empty(len(remaining), np.int32), 0, source
+
+@kernel
+def _follow(graph: Graph, onward: Ints, node: int) -> Ints:
+    arcs, count = np.empty(len(onward), np.int32), 0
     while onward[node] >= 0:
         arcs[count], node = onward[node], graph.target[onward[node]]
         count += 1
-    return remaining, arcs[:count]
+    return arcs[:count]

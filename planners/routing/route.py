@@ -1,18 +1,17 @@
 """The fastest route from a node to the nearest of some targets, ending at rest (thesis, eq. 1.10)."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from planners.arrays import Ints
 from planners.budget import Budget
 from planners.roadmap import Roadmap
 from planners.routing.discretized import search_discretized
 from planners.routing.errors import CannotBrake, RouteNotFound
 from planners.routing.exact import search_exactly
 from planners.routing.network import UNLIMITED, VehicleLimits, network_of
-from planners.routing.profile import Profile, duration_along, profile_along
-from planners.routing.query import Query, build_query
+from planners.routing.outlook import sluggish_pieces
+from planners.routing.profile import Profile, profile_along
+from planners.routing.query import build_query
 
 
 class Route(NamedTuple):
@@ -40,17 +39,15 @@ def fastest_route(
     graph, pieces = network.graph, vehicle.cap(network.pieces)
     query, cruise_route = build_query(graph, pieces, int(source), targets, initial, float(budget.deadline))
     if squared_speed_step is None:
-        arcs, lower_bound, proved = search_exactly(graph, query, cruise_route)
+        arcs, lower_bound, proved = search_exactly(
+            graph, query, vehicle.cap(sluggish_pieces(roadmap)), cruise_route
+        )
     else:
         arcs, lower_bound, proved = search_discretized(graph, query, float(squared_speed_step))
-        if arcs is None or not _can_brake(query, arcs):
-            arcs, proved = cruise_route if _can_brake(query, cruise_route) else None, False
+        if arcs is None or not query.can_brake_on(arcs):
+            arcs, proved = cruise_route if query.can_brake_on(cruise_route) else None, False
     if arcs is None:
         raise CannotBrake if proved else RouteNotFound
     profile = profile_along(network, source, arcs, initial_speed, vehicle)
     optimal = proved or profile.duration <= lower_bound
     return Route(profile, optimal, profile.duration if optimal else lower_bound)
-
-
-def _can_brake(query: Query, arcs: Ints) -> bool:
-    return duration_along(query.pieces[arcs], query.initial) < math.inf

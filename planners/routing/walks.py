@@ -5,7 +5,6 @@ profile on the walk's *tail*, the part on which it would brake for a stop, and n
 thesis's memory of k nodes (section 1.6), found for each walk by itself.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +18,15 @@ from planners.routing.kinematics import (
     ramp_time,
     trapezoid,
 )
+from planners.routing.outlook import Outlook, greatest_loss
 from planners.routing.query import ARC, PARENT, ROOT
 from planners.search.hot import hot
 
 NEXT_AT_NODE = 2
 """The third column of the links, which lists the walks that end at one node."""
 FREE_TIME, STOP_TIME, FASTEST, SLOWEST = range(4)
-"""A walk's time with no cap at its end, its time to a stop, and the squared speeds at which it can end."""
+"""A walk's time with no cap at its end, its time to a stop, and the squared speeds at which it can end.
+The slowest is above 0 only while the vehicle may yet be unable to brake from its initial speed."""
 
 _SHED, _SQUARED, _DOWN = range(3)
 _MAX_TAIL_POINTS = 4096
@@ -73,15 +74,15 @@ def _time_ending_at(links: Ints, figures: Floats, pieces: Floats, walk: int, lea
 
 
 @hot
-def may_dominate(figures: Floats, walk: int, other: int, least_up: float) -> bool:
+def may_dominate(figures: Floats, outlook: Outlook, walk: int, other: int) -> bool:
     """The part of `dominates` that takes constant time: is `walk` ahead with no cap, and with a stop?"""
-    # Entering the rest of a route more slowly loses at most the time that it takes to make up the speed.
-    deficit = max(0.0, math.sqrt(figures[other, FASTEST]) - math.sqrt(figures[walk, FASTEST]))
-    return (
-        figures[walk, FREE_TIME] + deficit / least_up <= figures[other, FREE_TIME] * _TIE
-        and figures[walk, STOP_TIME] <= figures[other, STOP_TIME] * _TIE
-        and figures[walk, SLOWEST] <= figures[other, SLOWEST]
-    )
+    slowest, others_slowest = figures[walk, SLOWEST], figures[other, SLOWEST]
+    if outlook.grain:
+        slowest, others_slowest = np.ceil(slowest / outlook.grain), np.ceil(others_slowest / outlook.grain)
+    if slowest > others_slowest or figures[walk, STOP_TIME] > figures[other, STOP_TIME] * _TIE:
+        return False
+    loss = greatest_loss(outlook.sluggish, figures[walk, FASTEST], figures[other, FASTEST])
+    return figures[walk, FREE_TIME] + loss <= figures[other, FREE_TIME] * _TIE
 
 
 @hot

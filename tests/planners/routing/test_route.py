@@ -224,6 +224,27 @@ def test_a_uniform_grid_with_countless_ties_fits_in_little_memory(monkeypatch):
     assert found.optimal and found.profile.length == 78
 
 
+def mesh(rng, side):
+    """Short two-way arcs, no two sums of which are equal, and one weak curve."""
+    edges = list(nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side)).edges)
+    limits = [(1, 0.8, 0.14, 0.09), *((rng.uniform(0.3, 1),) for _ in edges[1:])]
+    arcs = [Arc(*ends, *own) for edge, own in zip(edges, limits, strict=True) for ends in (edge, edge[::-1])]
+    return build_roadmap(range(side * side), arcs)
+
+
+@pytest.mark.parametrize("initial", [0, 1.7])
+def test_needless_run_ups_and_braking_laps_are_not_kept(monkeypatch, initial):
+    monkeypatch.setattr(exact, "MAX_WALKS", 20_000)
+    assert fastest_route(mesh(Random(0), 40), 39, [1560], Budget(), initial_speed=initial).optimal
+
+
+def test_a_target_within_the_braking_distance_gets_a_route_even_if_unproved(monkeypatch):
+    """The best route is the shortest walk of at least 8.03 m: a subset sum."""
+    monkeypatch.setattr(exact, "MAX_WALKS", 20_000)
+    found = fastest_route(mesh(Random(0), 12), 77, [78], Budget(), initial_speed=1.7)
+    assert found.lower_bound <= 1.7 / 0.18 <= found.profile.duration < 1.05 * 1.7 / 0.18
+
+
 @pytest.mark.parametrize("step", [1e-12, 5e-324])
 def test_a_step_too_fine_is_refused(step):
     with pytest.raises(StepTooFine):

@@ -5,27 +5,29 @@ import numpy as np
 import pytest
 
 from planners.kernel import kernel
+from planners.routing.outlook import Outlook
 from planners.routing.query import ROOT
 from planners.routing.walks import dominates, empty_walks, extend, may_dominate
 from tests.support.kinematics import travel_time
 
 LEAST_UP = 0.5
+OUTLOOK = Outlook(np.array([(0, 3**2, 2, 0), (0, 2**2, LEAST_UP, 0)], float), np.zeros(0))
 
 
 @kernel
-def first_dominates(walks, pieces, first_count):
+def first_dominates(walks, pieces, outlook, first_count):
     """Of two walks from rest, over the first pieces and over the others."""
     for arc in range(len(pieces)):
         extend(walks, pieces, ROOT if arc == first_count else arc, arc, arc + 1)
     one, other = first_count, len(pieces)
-    return may_dominate(walks.figures, one, other, LEAST_UP) and dominates(walks, pieces, one, other)
+    return may_dominate(walks.figures, outlook, one, other) and dominates(walks, pieces, one, other)
 
 
 def judged_better(one, other):
     """Each is a list of (length, top speed, acceleration, deceleration)."""
     walks = empty_walks(len(one) + len(other) + 1)
     walks.figures[ROOT] = 0
-    return first_dominates(walks, np.array(one + other, float) ** (1, 2, 1, 1), len(one))
+    return first_dominates(walks, np.array(one + other, float) ** (1, 2, 1, 1), OUTLOOK, len(one))
 
 
 def random_pieces(rng, count):
@@ -38,7 +40,11 @@ def random_pieces(rng, count):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_dominating_walk_is_no_slower_whatever_follows(seed):
     rng = Random(seed)
-    sequels = [[(0, cap, 1, 1), (30, 3, LEAST_UP, 1)] for cap in np.linspace(0.01, 3, 40)]
+    sequels = [
+        [(0, cap, 1, 1), *[(1, 2, LEAST_UP, 1)] * count, (30, 3, 2, 1)]
+        for cap in np.linspace(0.01, 3, 20)
+        for count in (0, 1, 3)
+    ]
     walks = sorted((random_pieces(rng, rng.randint(2, 5)) for _ in range(300)), key=travel_time)
     times = [np.array([travel_time(walk + sequel) for sequel in sequels]) for walk in walks]
     rivals = [(i, j) for i, j in itertools.combinations(range(300), 2) if j - i < 25]
