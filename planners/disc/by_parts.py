@@ -37,7 +37,10 @@ def plan_by_parts(roadmap: Roadmap, task: Task, budget: Budget, plan_part: PartP
         return unsolved(reason.code, f"{reason.detail} That is beyond this planner: use 'auto'.")
     fleet = _Fleet(roadmap, task, budget, plan_part)
     try:
-        fleet.fill_goals() if task.unlabeled else fleet.reach_goals()
+        if task.unlabeled:
+            fleet.fill_goals()
+        else:
+            fleet.reach_goals()
     except OutOfTime:
         return OUT_OF_TIME
     except Unsolved as failure:

@@ -6,7 +6,7 @@ the tree, for |P| pebbles, n nodes and corridors that need c holes.
 """
 
 import itertools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from planners.disc.board import HOLE
 from planners.disc.caterpillar import caterpillar
@@ -51,17 +51,33 @@ def _obstacle_ends(
 
 def _fill_leaves(mover: TreeMover, leaves: list[tuple[int, int]], obstacles: set[int]) -> None:
     board, tree, loose = mover.board, mover.tree, set(obstacles)
-    for are_dropped, group in itertools.groupby(leaves, key=lambda entry: entry[1] == HOLE):
-        run = list(group)
-        if are_dropped:
-            mover.gather_holes([leaf for leaf, _ in run])
-        for leaf, pebble in run:
-            if pebble != HOLE:
-                chosen = _nearest_of(mover, loose, leaf) if pebble in obstacles else pebble
-                caterpillar(mover, chosen, leaf)
-                loose.discard(chosen)
-                board.budget.report("disc", placed=len(board.pinned), moves=len(board.moves))
+    # Runs of leaves that are all dropped, or that all hang on one vertex and so may go in any order.
+    for stem, group in itertools.groupby(leaves, key=lambda e: None if e[1] == HOLE else tree.parent[e[0]]):
+        run = dict(group)
+        if stem is None:
+            mover.gather_holes(run)
+            for leaf in run:
+                tree.remove_leaf(leaf)
+            continue
+        for leaf in _cheapest_first(mover, run):
+            pebble = _nearest_of(mover, loose, leaf) if run[leaf] in obstacles else run[leaf]
+            caterpillar(mover, pebble, leaf)
+            loose.discard(pebble)
             tree.remove_leaf(leaf)
+            board.budget.report("disc", placed=len(board.pinned), moves=len(board.moves))
+
+
+def _cheapest_first(mover: TreeMover, pebbles: dict[int, int]) -> Iterator[int]:
+    """Follows each pebble with the leaf that it has just left, which saves bringing a hole there."""
+    board, waiting = mover.board, set(pebbles)
+    for leaf in sorted(pebbles, key=lambda node: board.occupant[node] != pebbles[node]):
+        while leaf in waiting and mover.tree.is_leaf(leaf):
+            waiting.remove(leaf)
+            vacated = board.at[pebbles[leaf]]
+            yield leaf
+            leaf = vacated
+    # The last node of a star becomes a leaf only when the others have gone.
+    yield from waiting
 
 
 def _nearest_of(mover: TreeMover, pebbles: set[int], node: int) -> int:

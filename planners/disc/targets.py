@@ -64,10 +64,10 @@ class TargetChooser:
                 heapq.heappush(self.queue, self._entry(stem))
         return Targets(leaves, pulls, self.standing)
 
-    def _entry(self, leaf: int) -> tuple[bool, bool, int, int]:
+    def _entry(self, leaf: int) -> tuple[bool, bool, int, int, int]:
         """Far leaves go before near ones, so that a pebble in its place seldom bars the way."""
         must_pull = leaf not in self.standing and not self._can_drop(leaf)
-        return (must_pull, leaf not in self.urgent, -self.tree.depth[leaf], leaf)
+        return (must_pull, leaf not in self.urgent, -self.tree.depth[leaf], self.tree.parent[leaf], leaf)
 
     def _can_drop(self, leaf: int) -> bool:
         return self.holes > max(self.needed, self.tree.holes_needed_without(leaf))
