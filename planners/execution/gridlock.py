@@ -17,14 +17,13 @@ from planners.execution.driving import lanes_of
 from planners.execution.floor import weights_of
 from planners.roadmap import Roadmap
 
-_ROAMING = 32
+_ROAMING = 16
 """A vehicle that can reach this many nodes is taken to be free."""
 _MAX_PLACEMENTS = 2000
 
 
 class _Range(NamedTuple):
     size: int
-    """At most _ROAMING, which also stands for unknown."""
     group: list[int]
 
 
@@ -32,28 +31,31 @@ def gridlocked(roadmap: Roadmap, before: Sequence[int], after: Sequence[int]) ->
     """A group of vehicles that hold each other fast in the placement `after`; empty if none is found."""
     if not roadmap.zones:
         return []
-    suspects = [vehicle for vehicle, node in enumerate(after) if node != before[vehicle]]
-    for vehicle in suspects:  # The list grows.
-        size, group = _range(roadmap, after, vehicle)
-        if 2 * size < _ROAMING and len(group) > 1:
-            alone = _range(roadmap, [after[vehicle]], 0)
-            if 2 * size < alone.size and 2 * size < _range(roadmap, before, vehicle).size:
-                return group
-        if size < _ROAMING:
+    moved = [vehicle for vehicle, node in enumerate(after) if node != before[vehicle]]
+    suspects = moved.copy()
+    for vehicle in suspects:  # The list grows by those that a moved vehicle stands close to.
+        half = (_range(roadmap, [after[vehicle]], 0, 2 * _ROAMING).size + 1) // 2
+        size, group = _range(roadmap, after, vehicle, half)
+        if size < half and _range(roadmap, before, vehicle, 2 * size + 1).size > 2 * size:
+            return group
+        if vehicle in moved:
             suspects += [other for other in group if other not in suspects]
     return []
 
 
-def _range(roadmap: Roadmap, placement: Sequence[int], vehicle: int) -> _Range:
+def _range(roadmap: Roadmap, placement: Sequence[int], vehicle: int, enough: int) -> _Range:
+    """Its size is `enough` if it is at least that, or unknown."""
     group = [vehicle]
     while True:
-        size, obstacles = _explore(roadmap, placement, group)
-        if size == _ROAMING or not obstacles:
+        size, obstacles = _explore(roadmap, placement, group, enough)
+        if not obstacles:
             return _Range(size, group)
         group += sorted(obstacles)
 
 
-def _explore(roadmap: Roadmap, placement: Sequence[int], group: list[int]) -> tuple[int, set[int]]:
+def _explore(
+    roadmap: Roadmap, placement: Sequence[int], group: list[int], enough: int
+) -> tuple[int, set[int]]:
     """The size of the first member's range while only the group moves, and the outsiders in its way."""
     leaving, weights, capacity = lanes_of(roadmap), weights_of(roadmap), roadmap.zone_table.capacity
     outsiders = {node: vehicle for vehicle, node in enumerate(placement) if vehicle not in group}
@@ -81,6 +83,6 @@ def _explore(roadmap: Roadmap, placement: Sequence[int], group: list[int]) -> tu
                 seen.add(moved)
                 stack.append(moved)
                 reached.add(moved[0])
-        if len(reached) >= _ROAMING or len(seen) > _MAX_PLACEMENTS:
-            return _ROAMING, set()
+        if len(reached) >= enough or len(seen) > _MAX_PLACEMENTS:
+            return enough, set()
     return len(reached), obstacles

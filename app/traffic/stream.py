@@ -1,0 +1,57 @@
+"""A roadmap's events as a server-sent stream. Between queries it holds no thread and no connection."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import AsyncIterator, Callable
+
+import orjson
+import sqlalchemy as sa
+from starlette.concurrency import run_in_threadpool
+
+from app.problems import NotFound
+from app.store.database import DATABASE_AWAY
+from app.store.events import Event, events_after, topic_of
+from app.store.notifications import Listener
+from app.store.traffic import read_traffic
+from app.traffic.views import snapshot_view
+
+# Seconds.
+_GATHERING = 0.03
+"""The least time between two queries, so that a busy fleet's events come in batches."""
+_POLL = 0.5
+_KEEP_ALIVE = 10.0
+
+
+def next_events(engine: sa.Engine, roadmap_id: str, after: int | None) -> list[Event]:
+    """Those that follow this id; or a snapshot, if there is no id or the log does not go on from it."""
+    if after is not None:
+        with engine.begin() as connection:
+            if (page := events_after(connection, roadmap_id, after)) is not None:
+                return page
+    traffic = read_traffic(engine, roadmap_id)
+    return [Event(traffic.stamp.last_event, "snapshot", orjson.dumps(snapshot_view(traffic)).decode())]
+
+
+async def stream(
+    engine: sa.Engine, listener: Listener, roadmap_id: str, after: int | None, is_over: Callable[[], bool]
+) -> AsyncIterator[str]:
+    """It also ends if the roadmap is deleted or the database goes away. The client then reconnects."""
+    yield "retry: 1000\n\n"
+    last_sent = time.monotonic()
+    with (
+        listener.subscribe(topic_of(roadmap_id)) as subscription,
+        contextlib.suppress(NotFound, *DATABASE_AWAY),
+    ):
+        while True:
+            if page := await run_in_threadpool(next_events, engine, roadmap_id, after):
+                yield "".join(
+                    f"id: {event.id}\nevent: {event.kind}\ndata: {event.data}\n\n" for event in page
+                )
+                after, last_sent = page[-1].id, time.monotonic()
+            elif time.monotonic() - last_sent > _KEEP_ALIVE:
+                yield ":\n\n"
+                last_sent = time.monotonic()
+            if is_over():
+                return
+            await (asyncio.sleep(_GATHERING) if page else subscription.wait(_POLL))
