@@ -80,7 +80,7 @@ def read_layout(content: bytes, options: ImportOptions) -> Layout:
 
 def _read(content: bytes, options: ImportOptions) -> Layout:
     findings = Findings()
-    with _collector_paused():
+    with collector_paused():
         format, parsed = _parse(content, options, findings)
         if format == "aisleway":
             stated = record(parsed, "A roadmap document")
@@ -98,7 +98,7 @@ def _read(content: bytes, options: ImportOptions) -> Layout:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """A large file makes a million objects and no cycles. Looking for cycles would double the time."""
     was_enabled = gc.isenabled()
     gc.disable()
