@@ -18,6 +18,8 @@ let latestTurn = 0;
 /** Covers the floor with a message. With nothing, uncovers it. */
 function curtain(...children) {
   fill(byId("curtain"), ...children).hidden = children.length === 0;
+  for (const covered of byId("stage").querySelectorAll(":scope > :not(#curtain)"))
+    covered.inert = children.length > 0;
 }
 
 /** Closes what is open and shows that it is working. Returns a test of whether the user still wants the result. */

@@ -25,7 +25,7 @@ export function drawGround(pen, roadmap, { layers, speeds, closed }) {
   pen.dots(nodes.filter(changesLevel), { color: pen.colors.accent, radius: pen.nodeRadius + 4, width: 1.5 });
   if (layers.stations) drawStations(pen, nodes);
   drawClosures(pen, closed);
-  if (layers.speeds) drawSpeeds(pen, lanes);
+  if (layers.speeds) drawSpeeds(pen, lanes, speeds[1]);
   drawNames(pen, nodes, layers);
 }
 
@@ -86,12 +86,15 @@ function drawClosures(pen, { nodes, arcs }) {
   }
 }
 
-function drawSpeeds(pen, lanes) {
+/** Only where a lane is slower than the fastest, whose limit the legend gives. */
+function drawSpeeds(pen, lanes, fastest) {
   if (pen.spacing < SPACING_FOR.stationNames || lanes.length > MAX_LABELS) return;
   for (const lane of lanes.filter((one) => pixelsOf(pen, one) > SPACING_FOR.speeds)) {
-    const speeds = new Set([lane, lane.back ?? lane].map((arc) => number(slowest(arc), 2)));
-    const point = { ...pointAlong(lane.points, 0.5), level: lane.from.level };
-    pen.label(point, `${[...speeds].join(" / ")} m/s`, { color: pen.colors.muted, size: 10, rise: -13 });
+    const limits = [lane, lane.back ?? lane].map(slowest);
+    if (Math.min(...limits) === fastest) continue;
+    const speeds = new Set(limits.map((limit) => number(limit, 2)));
+    const point = { ...pointAlong(lane.points, 0.28), level: lane.from.level };
+    pen.label(point, `${[...speeds].join(" / ")} m/s`, { color: pen.colors.muted, size: 10 });
   }
 }
 
@@ -112,6 +115,6 @@ function drawNames(pen, nodes, layers) {
     if (drawn.some(({ x, y, reach }) => Math.abs(x - box.x) < reach + box.reach && Math.abs(y - box.y) < 13))
       continue;
     drawn.push(box);
-    pen.label(node, text, { color: pen.colors.muted, rise: pen.nodeRadius + 11 });
+    pen.label(node, text, { color: pen.colors.muted, rise: pen.vehicleRadius + 8 });
   }
 }

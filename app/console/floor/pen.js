@@ -138,7 +138,7 @@ export class Pen {
   }
 
   goal(node, color) {
-    this.dots([node], { color, radius: this.vehicleRadius * 0.9, width: 1.8, square: true });
+    this.dots([node], { color, radius: this.vehicleRadius * 0.75, width: 1.8, square: true });
   }
 
   #inBatches(items, paint, trace) {

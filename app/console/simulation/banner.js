@@ -7,7 +7,7 @@ const SPEEDS = [1, 5, 20];
 const MAX_FLEET = 500;
 
 export function showBanner(simulation, { original, onStop, onResize } = {}) {
-  byId("simulation-banner").hidden = !simulation;
+  fill(byId("simulation-banner")).hidden = !simulation;
   document.title = simulation ? "Simulation · Aisleway" : "Aisleway";
   if (!simulation) return;
   const onchange = reported(({ target }) => target.reportValidity() && onResize(target.valueAsNumber));
