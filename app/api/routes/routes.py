@@ -11,7 +11,8 @@ from app.api.router import example, json_response, resource_router
 from app.problems import Invalid
 from app.schema import Id
 from app.store.tasks import open_version
-from app.vehicle_limits import OwnLimits, stored_limits
+from app.store.vehicle_limits import stored_limits
+from app.vehicle_limits import OwnLimits
 from app.versions import Version
 from planners import routing
 from planners.budget import Budget

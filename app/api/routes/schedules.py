@@ -12,8 +12,9 @@ from app.demo import EXAMPLE_PLAN
 from app.problems import Invalid
 from app.schema import Id
 from app.store.tasks import open_version, read_valid_plan, resolve_plan
+from app.store.vehicle_limits import stored_limits
 from app.tasks import PlanSource
-from app.vehicle_limits import OwnLimits, stored_limits
+from app.vehicle_limits import OwnLimits
 from planners import schedule
 from planners.budget import Budget, OutOfTime
 from planners.routing import TooManySegments, VehicleLimits

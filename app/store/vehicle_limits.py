@@ -1,0 +1,14 @@
+"""The limits that are stored with vehicles."""
+
+import sqlalchemy as sa
+
+from app.store.fleet_tables import vehicles
+from app.store.vehicle_rows import limits_of
+from planners.routing import VehicleLimits
+
+
+def stored_limits(connection: sa.Connection, roadmap_id: str, names: list[str]) -> dict[str, VehicleLimits]:
+    """For those of these vehicles that are stored."""
+    query = sa.select(vehicles.c.id, *vehicles.c[VehicleLimits._fields])
+    rows = connection.execute(query.where(vehicles.c.roadmap_id == roadmap_id, vehicles.c.id.in_(names)))
+    return {name: limits_of(*stated) for name, *stated in rows}
