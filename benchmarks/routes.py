@@ -23,7 +23,7 @@ from planners.warehouse import generate_warehouse
 Answer = TypeVar("Answer")
 Pair = tuple[int, int]
 
-PAIRS = 1000
+PAIRS, DISCRETIZED_PAIRS = 1000, 250
 SMALL, LARGE, TENFOLD = (6, 7), (16, 16), (50, 50)
 STEPS = {SMALL: (0.5, 0.2, 0.06, 0.015, 0.005), LARGE: (1, 0.5, 0.2, 0.06, 0.03)}
 
@@ -75,7 +75,7 @@ def beside_networkx(roadmap: Roadmap) -> Sequence[object]:
 def discretized_rows() -> Iterator[Sequence[object]]:
     for size, steps in STEPS.items():
         roadmap = generate_warehouse(*size).roadmap
-        pairs = random_pairs(roadmap)
+        pairs = random_pairs(roadmap, DISCRETIZED_PAIRS)
         best, _ = routes(roadmap, pairs)
         for step in steps:
             found, milliseconds = routes(roadmap, pairs, step)
@@ -107,7 +107,7 @@ def main() -> None:
         ["nodes", *times, f"proved of {PAIRS}", "networkx's routes that are slower"],
         (beside_networkx(generate_warehouse(*size).roadmap) for size in (SMALL, LARGE, TENFOLD)),
     )
-    print()
+    print(f"\nThe discretized method with step h, on {DISCRETIZED_PAIRS} pairs.\n")
     errors = ["mean error", "worst error", "within 1e-4"]
     print_table(["nodes", "h", "median ms", "99th percentile ms", *errors], discretized_rows())
     print()
