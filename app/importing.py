@@ -8,6 +8,7 @@ import orjson
 
 from app.formats import ImportOptions, read_layout
 from app.formats.document import Document
+from app.formats.reading import collector_paused
 from app.tasks import describe_reason
 from app.versions import Compiled, compile_document
 from planners.feasibility import fleet_capacity, strong_parts
@@ -20,6 +21,7 @@ class Imported(NamedTuple):
     compiled: Compiled
 
 
+@collector_paused()
 def import_layout(content: bytes, options: ImportOptions) -> Imported:
     layout = read_layout(content, options)
     compiled = compile_document(layout.document)

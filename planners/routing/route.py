@@ -31,9 +31,9 @@ def fastest_route(
     vehicle: VehicleLimits = UNLIMITED,
     squared_speed_step: float | None = None,
 ) -> Route:
-    """Exact, unless a step is given. If the budget ends first, the best route known by then.
+    """Exact, unless a step is given. If the budget ends first, the exact search gives its best so far.
 
-    Raises NoRoute, StepTooFine and, only with an initial speed, CannotBrake or RouteNotFound.
+    Raises NoRoute and StepTooFine; and with an initial speed or a step, CannotBrake or RouteNotFound.
     """
     network, initial = network_of(roadmap), float(initial_speed) ** 2
     graph, pieces = network.graph, vehicle.cap(network.pieces)
@@ -45,7 +45,7 @@ def fastest_route(
     else:
         arcs, lower_bound, proved = search_discretized(graph, query, float(squared_speed_step))
         if arcs is None or not query.can_brake_on(arcs):
-            arcs, proved = cruise_route if query.can_brake_on(cruise_route) else None, False
+            raise RouteNotFound
     if arcs is None:
         raise CannotBrake if proved else RouteNotFound
     profile = profile_along(network, source, arcs, initial_speed, vehicle)

@@ -176,7 +176,8 @@ def _refusal(
         case routing.StepTooFine():
             return Invalid("step_too_fine", f"squared_speed_step: {error}")
     remedy = "the method `exact`" if request.method == "discretized" else "a longer time_limit"
-    return Invalid("route_not_found", f"{moving} no route {way} with room to brake was found. Try {remedy}.")
+    cause = f"{moving} no route with room to brake" if request.initial_speed else "time_limit: No route"
+    return Invalid("route_not_found", f"{cause} was found {way}. Try {remedy}.")
 
 
 def _describe(version: Version, profile: routing.Profile) -> dict[str, Any]:

@@ -200,9 +200,13 @@ def test_no_route_and_no_room_to_brake_are_told_apart():
         route(DETOUR, "o", "d", initial_speed=1.5, vehicle=VehicleLimits(max_speed=1))
 
 
-@METHODS
-def test_a_spent_budget_gives_a_route_and_a_true_bound(step):
-    nodes, found = route(RUN_UP, "o", "d", Budget(deadline=0), squared_speed_step=step)
+def test_a_discretized_search_out_of_time_offers_no_other_methods_route():
+    with pytest.raises(RouteNotFound):
+        route(RUN_UP, "o", "d", Budget(deadline=0), squared_speed_step=1)
+
+
+def test_a_spent_budget_gives_a_route_and_a_true_bound():
+    nodes, found = route(RUN_UP, "o", "d", Budget(deadline=0))
     assert nodes == "ojd" and not found.optimal
     assert 0 < found.lower_bound < 10.78125
 
