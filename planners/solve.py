@@ -1,7 +1,7 @@
 """Planning and optimizing from end to end: choosing planners, sharing out the time, and validating."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from planners.answers import OUT_OF_TIME, Answer, solved
@@ -10,11 +10,11 @@ from planners.disc import plan_disc
 from planners.exchange import plan_exchanges
 from planners.feasibility import structural_verdict
 from planners.graph import UNREACHABLE
-from planners.improve import improve
+from planners.improve import compact, improve, plan_prioritized
 from planners.neighborhood import Distance, neighborhood_search
 from planners.plan import Objective, Plan
 from planners.roadmap import Roadmap
-from planners.search.guide import Guide, LowerBounds, assign_goals, build_guide, fits_in_memory, lower_bounds
+from planners.search.guide import Guide, LowerBounds, build_guide, fits_in_memory, lower_bounds
 from planners.search.planner import TOO_LARGE, guided_search
 from planners.task import Task
 from planners.validation import require_valid
@@ -23,13 +23,15 @@ from planners.zones import plan_lifted
 PlannerName = Literal["auto", "disc", "lifted", "search"]
 
 _VEHICLE_STEPS_BEFORE_STALL = 500_000
+_WANDERING = 8
+"""A search whose plan is this many times its bound has wandered, and a constructed plan may be shorter."""
 _CLOSING_SECONDS, _CLOSING_SECONDS_PER_MOVE = 0.03, 4e-6
 
 
 class Solution(NamedTuple):
     answer: Answer
     planner: str
-    """The algorithm that made the first plan, or that gave the last word if there is none."""
+    """The algorithm that made the first plan, or that gave the answer if there is none."""
     lower_bounds: LowerBounds | None
 
 
@@ -44,25 +46,18 @@ def solve(
     seed: int = 0,
 ) -> Solution:
     """With `improve_for` 0 the plan is the planner's own, and depends on the seed alone."""
-    guide = _guide(roadmap, task, objective, budget)
-    bounds = _bounds(guide, task)
-    if planner == "auto":
-        for name, answer in _attempts(roadmap, task, guide, bounds, budget, seed):  # noqa: B007
-            if answer.outcome != "unsolved":
-                break
-    elif planner == "search":
-        name, answer = planner, _search(roadmap, task, guide, budget, seed)
-    else:
-        name, answer = (
-            planner,
-            {"disc": plan_disc, "lifted": plan_lifted}[planner](roadmap, task, budget, seed),
-        )
+    if planner == "auto" and (verdict := structural_verdict(roadmap, task)).verdict == "infeasible":
+        return Solution(Answer("infeasible", verdict.reason), "feasibility", None)
+    job = _prepare(roadmap, task, objective, budget, seed)
+    name, answer = _first_answer(job, planner, budget)
     if (plan := answer.plan) is None:
-        return Solution(answer, name, None if answer.outcome == "infeasible" else bounds)
+        return Solution(answer, name, None if answer.outcome == "infeasible" else job.bounds)
     if improve_for > 0:
         improving = _leaving_time_for(plan, budget).within(improve_for)
-        plan = improve(roadmap, task, plan, objective, improving, seed, guide=guide)
-    return Solution(answer._replace(plan=require_valid(roadmap, task, plan)), name, bounds)
+        if planner == "auto" and name == "search":
+            name, plan = _unless_wandering(job, plan, improving.within(improving.remaining() / 3))
+        plan = improve(roadmap, task, plan, objective, improving, seed, guide=job.guide)
+    return Solution(answer._replace(plan=require_valid(roadmap, task, plan)), name, job.bounds)
 
 
 def optimize(
@@ -77,72 +72,89 @@ def optimize(
     distance: Distance = "sum_min",
     seed: int = 0,
 ) -> Solution:
-    """For a valid plan. The result is never worse by `Plan.cost`."""
+    """For a valid plan. The result is never worse in the objective."""
     budget = _leaving_time_for(plan, budget)
-    guide = _guide(roadmap, task, objective, budget)
-    bounds = _bounds(guide, task)
+    job = _prepare(roadmap, task, objective, budget, seed)
     if method == "auto":
-        plan = improve(roadmap, task, plan, objective, budget, seed, guide=guide)
+        plan = improve(roadmap, task, plan, objective, budget, seed, guide=job.guide)
     else:
         plan = neighborhood_search(roadmap, task, plan, objective, radius, distance, budget)
-    return Solution(solved(require_valid(roadmap, task, plan)), method, bounds)
+    return Solution(solved(require_valid(roadmap, task, plan)), method, job.bounds)
 
 
-def _attempts(
-    roadmap: Roadmap, task: Task, guide: Guide | None, bounds: LowerBounds | None, budget: Budget, seed: int
-) -> Iterator[tuple[str, Answer]]:
-    """What `auto` tries, in order. The search stalls by its count of iterations, never by the clock."""
-    verdict = structural_verdict(roadmap, task)
-    if verdict.verdict == "infeasible":
-        yield "feasibility", Answer("infeasible", verdict.reason)
-    iterations = _VEHICLE_STEPS_BEFORE_STALL // (task.vehicle_count + 10) + (
-        20 * bounds.makespan if bounds else 0
-    )
-    yield "search", _search(roadmap, task, guide, budget, seed, iterations)
-    name, construct = ("lifted", plan_lifted) if roadmap.zones else ("exchanges", plan_exchanges)
-    budget.report(name)
-    # The lifted planner may well fail, so it must not use up the time that the search could still use.
-    constructed = construct(
-        roadmap, task, budget.within(budget.remaining() / 2) if roadmap.zones else budget, seed
-    )
-    yield name, constructed
-    searched = _search(roadmap, task, guide, budget, seed + 1)
-    is_clearer = searched.outcome == "unsolved" and constructed.reason.code in (
-        "plan_too_long",
-        "one_free_node",
-    )
-    yield (name, constructed) if is_clearer else ("search", searched)
+@dataclass(frozen=True)
+class _Job:
+    roadmap: Roadmap
+    task: Task
+    objective: Objective
+    seed: int
+    guide: Guide | None = None
+    """None if there was no time or no memory for it."""
+    bounds: LowerBounds | None = None
+
+    def search(self, budget: Budget, attempt: int = 0, iterations: int | None = None) -> Answer:
+        if self.guide is None:
+            return OUT_OF_TIME if budget.expired() else TOO_LARGE
+        budget.report("search")
+        seed = self.seed + attempt
+        return guided_search(self.roadmap, self.task, self.guide, budget, seed, max_iterations=iterations)
 
 
-def _search(
-    roadmap: Roadmap,
-    task: Task,
-    guide: Guide | None,
-    budget: Budget,
-    seed: int,
-    iterations: int | None = None,
-) -> Answer:
-    if guide is None:
-        return OUT_OF_TIME if budget.expired() else TOO_LARGE
-    return guided_search(roadmap, task, guide, budget, seed, max_iterations=iterations)
-
-
-def _guide(roadmap: Roadmap, task: Task, objective: Objective, budget: Budget) -> Guide | None:
+def _prepare(roadmap: Roadmap, task: Task, objective: Objective, budget: Budget, seed: int) -> _Job:
+    job = _Job(roadmap, task, objective, seed)
     if not fits_in_memory(roadmap.graph, task):
-        return None
+        return job
     try:
-        return assign_goals(build_guide(roadmap.graph, task, budget), task.starts, objective)
+        guide = build_guide(roadmap.graph, task, budget, objective)
     except OutOfTime:
-        return None
+        return job
+    bounds = lower_bounds(guide, task.starts)
+    return replace(job, guide=guide, bounds=bounds if bounds.makespan < UNREACHABLE else None)
 
 
-def _bounds(guide: Guide | None, task: Task) -> LowerBounds | None:
-    bounds = guide and lower_bounds(guide, task.starts)
-    return bounds if bounds and bounds.makespan < UNREACHABLE else None
+def _first_answer(job: _Job, planner: PlannerName, budget: Budget) -> tuple[str, Answer]:
+    if planner == "search":
+        return planner, job.search(budget)
+    if planner != "auto":
+        budget.report(planner)
+        run = plan_disc if planner == "disc" else plan_lifted
+        return planner, run(job.roadmap, job.task, budget, job.seed)
+    for name, answer in _attempts(job, budget):
+        if answer.outcome != "unsolved" or budget.expired():
+            return name, answer if answer.outcome != "unsolved" else OUT_OF_TIME
+    return name, answer
+
+
+def _attempts(job: _Job, budget: Budget) -> Iterator[tuple[str, Answer]]:
+    """What `auto` tries, in order. The first two give up by their count of work, never by the clock."""
+    roadmap, task = job.roadmap, job.task
+    if job.guide and job.bounds:
+        iterations = _VEHICLE_STEPS_BEFORE_STALL // (task.vehicle_count + 10) + 20 * job.bounds.makespan
+        yield "search", job.search(budget, iterations=iterations)
+        budget.report("prioritized")
+        yield "prioritized", plan_prioritized(roadmap, task, job.guide, budget, job.seed)
+    if roadmap.zones:
+        budget.report("lifted")
+        # Lifting may well fail, so it must leave time for the search, which is complete.
+        yield "lifted", plan_lifted(roadmap, task, budget.within(budget.remaining() / 2), job.seed)
+    else:
+        budget.report("exchanges")
+        yield "exchanges", plan_exchanges(roadmap, task, budget, job.seed)
+    yield "search", job.search(budget, attempt=1)
+
+
+def _unless_wandering(job: _Job, plan: Plan, budget: Budget) -> tuple[str, Plan]:
+    """The better one to improve, of the search's plan and a constructed one."""
+    if job.bounds and plan.makespan > _WANDERING * job.bounds.makespan and not job.roadmap.zones:
+        constructed = plan_exchanges(job.roadmap, job.task, budget, job.seed).plan
+        if constructed is not None:
+            constructed = compact(job.roadmap, job.task, constructed)
+            if constructed.cost(job.objective) < plan.cost(job.objective):
+                return "exchanges", constructed
+    return "search", plan
 
 
 def _leaving_time_for(plan: Plan, budget: Budget) -> Budget:
     """Ends early enough to validate and write out a plan of this size."""
-    return replace(
-        budget, deadline=budget.deadline - _CLOSING_SECONDS - _CLOSING_SECONDS_PER_MOVE * plan.move_count
-    )
+    closing = _CLOSING_SECONDS + _CLOSING_SECONDS_PER_MOVE * plan.move_count
+    return replace(budget, deadline=budget.deadline - closing)

@@ -3,27 +3,19 @@
 from planners.budget import Budget
 from planners.improve.compaction import compact
 from planners.improve.improver import improve
+from planners.improve.prioritized import plan_prioritized
 from planners.plan import sequential_plan
 from planners.roadmap import Arc, build_roadmap
+from planners.search.guide import build_guide
 from planners.task import build_task
 
-__all__ = ["compact", "improve", "warm_up"]
+__all__ = ["compact", "improve", "plan_prioritized", "warm_up"]
 
 
 def warm_up() -> None:
-    # One vehicle must let the other cross, so the lower bound is out of reach and every kernel runs.
-    roadmap = build_roadmap("abxcd", [Arc(0, 2), Arc(1, 2), Arc(2, 3), Arc(2, 4)])
-    plan = sequential_plan([(0, 0, 2), (0, 2, 3), (1, 1, 2), (1, 2, 4)])
-    improve(
-        roadmap,
-        build_task(
-            [
-                0,
-                1,
-            ],
-            [3, 4],
-        ),
-        plan,
-        "makespan",
-        Budget(),
-    )
+    # One vehicle must let the other cross, so the plan's sum of costs is above its bound and it is polished.
+    roadmap = build_roadmap("abxcde", [Arc(0, 2), Arc(1, 2), Arc(2, 3), Arc(2, 4), Arc(3, 5)])
+    task = build_task([0, 1], [5, 4])
+    plan_prioritized(roadmap, task, build_guide(roadmap.graph, task, Budget()), Budget(), 0)
+    plan = sequential_plan([(0, 0, 2), (0, 2, 3), (0, 3, 5), (1, 1, 2), (1, 2, 4)])
+    improve(roadmap, task, plan, "makespan", Budget())

@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.arrays import Floats, Ints, Longs
+from planners.arrays import Ints, Longs
 from planners.improve.rules import Rules
+from planners.improve.tactics import DETOURS, GOAL_VISITORS, LEADER_FIRST, MAX_GROUP, SIZE, Tactics, option
 from planners.improve.timetable import Timetable
 from planners.search.fleet import NOBODY
 from planners.search.guide import Guide
 from planners.search.hot import hot, hot_inline, roll
 
-MAX_GROUP = 32
-
 
 class Group(NamedTuple):
     members: Ints
+    """In the order in which they are replanned."""
     size: Ints
-    """One entry: how many members there are."""
+    """How many members there are, then how many are wanted."""
     old_path: Ints
     old_cost: Ints
     old_aim: Ints
@@ -27,18 +27,83 @@ class Group(NamedTuple):
 def build_group(horizon: int) -> Group:
     members, old_cost, old_aim, least_cost = np.zeros((4, MAX_GROUP), np.int32)
     old_path = np.empty((MAX_GROUP, horizon), np.int32)
-    return Group(members, np.zeros(1, np.int32), old_path, old_cost, old_aim, least_cost)
+    return Group(members, np.zeros(2, np.int32), old_path, old_cost, old_aim, least_cost)
+
+
+@hot
+def gather(
+    rules: Rules, table: Timetable, guide: Guide, group: Group, tactics: Tactics, since: int, dice: Longs
+) -> None:
+    """Adds to a group that holds only its leader, and shuffles it."""
+    wanted = min(len(table.cost), option(tactics, SIZE))
+    members, group.size[1] = group.members, wanted
+    for attempt in range(2 * wanted):
+        if group.size[0] == wanted:
+            break
+        vehicle = members[roll(dice, group.size[0]) if attempt > 1 else 0]
+        distance = guide.distance[guide.aim[vehicle]]
+        if option(tactics, GOAL_VISITORS):
+            _enlist_goal_visitors(
+                rules, table, group, vehicle, since + distance[table.path[vehicle, since]], dice
+            )
+        time = since + roll(dice, 2) * roll(dice, max(1, table.cost[vehicle] - since))
+        _enlist_blockers(rules, table, group, distance, vehicle, time, option(tactics, DETOURS), dice)
+    for index in range(option(tactics, LEADER_FIRST), group.size[0]):
+        other = index + roll(dice, group.size[0] - index)
+        members[index], members[other] = members[other], members[index]
 
 
 @hot_inline
-def delay(table: Timetable, guide: Guide, vehicle: int) -> int:
-    return table.cost[vehicle] - guide.distance[guide.aim[vehicle], table.path[vehicle, 0]]
+def _enlist_goal_visitors(
+    rules: Rules, table: Timetable, group: Group, vehicle: int, earliest: int, dice: Longs
+) -> None:
+    """The last few that keep a vehicle off its goal after it could be there."""
+    goal, size = table.path[vehicle, -1], min(group.size[1], group.size[0] + 1 + roll(dice, 4))
+    for time in range(table.cost[vehicle] - 1, earliest - 1, -1):
+        if group.size[0] < size:
+            enlist_holders(rules, table, group, goal, time)
 
 
 @hot_inline
-def enlist(group: Group, vehicle: int, wanted: int) -> None:
+def _enlist_blockers(
+    rules: Rules,
+    table: Timetable,
+    group: Group,
+    distance: Ints,
+    vehicle: int,
+    time: int,
+    detours: int,
+    dice: Longs,
+) -> None:
+    """Those that a vehicle would meet on a random way that takes it to its goal sooner than its path."""
+    node, cost = table.path[vehicle, time], table.cost[vehicle]
+    while time < cost and group.size[0] < group.size[1] and (distance[node] or detours):
+        spare = cost - time - distance[node] - 1 if detours and roll(dice, 3) == 0 else 0
+        source, node = node, random_step(rules, distance, node, max(0, spare), dice)
+        time += 1
+        enlist_holders(rules, table, group, node, time)
+        oncoming = table.holder[node, time - 1]
+        if oncoming != NOBODY and table.path[oncoming, time] == source:
+            _enlist(group, oncoming)
+
+
+@hot_inline
+def enlist_holders(rules: Rules, table: Timetable, group: Group, node: int, time: int) -> None:
+    """Those that keep another vehicle off a node at a time."""
+    for entry in range(rules.bar_start[node], rules.lock_end[node]):
+        _enlist(group, table.holder[rules.bar[entry], time])
+    zones = rules.shared
+    for entry in range(zones.node_start[node], zones.node_start[node + 1]):
+        zone = zones.node_zone[entry]
+        if table.load[zone, time] + zones.node_weight[entry] > zones.capacity[zone]:
+            for member in range(zones.zone_start[zone], zones.zone_start[zone + 1]):
+                _enlist(group, table.holder[zones.zone_node[member], time])
+
+
+@hot_inline
+def _enlist(group: Group, vehicle: int) -> None:
     size = group.size[0]
-    if vehicle == NOBODY or size >= wanted:
+    if vehicle == NOBODY or size == group.size[1]:
         return
     for index in range(size):
         if group.members[index] == vehicle:
@@ -46,54 +111,13 @@ def enlist(group: Group, vehicle: int, wanted: int) -> None:
     group.members[size], group.size[0] = vehicle, size + 1
 
 
-@hot
-def gather(
-    rules: Rules,
-    table: Timetable,
-    guide: Guide,
-    group: Group,
-    since: int,
-    wanted: int,
-    dice: Longs,
-    P: Floats,
-) -> None:
-    """Adds to a group of one until it has `wanted` members, or no more are found in its members' way."""
-    for attempt in range(int(P[3]) * wanted):
-        if group.size[0] >= wanted:
-            return
-        vehicle = group.members[roll(dice, group.size[0]) if attempt >= P[4] else 0]
-        distance, cost = guide.distance[guide.aim[vehicle]], table.cost[vehicle]
-        time = since + roll(dice, max(1, cost - since)) if roll(dice, 100) < P[5] else since
-        node = np.int64(table.path[vehicle, time])
-        goal = table.path[vehicle, cost]
-        if roll(dice, 100) < P[6]:
-            for visit in range(cost - 1, since + distance[table.path[vehicle, since]] - 1, -1):
-                _enlist_holders(rules, table, group, goal, visit, wanted)
-                if group.size[0] > 1 and roll(dice, 4) == 0 and table.holder[goal, visit] != NOBODY:
-                    break
-        while time < cost and group.size[0] < wanted and (distance[node] or P[7]):
-            spare = cost - time - distance[node] - 1 if roll(dice, 100) < P[8] else 0
-            source, node = node, _random_step(rules, distance, node, spare, dice)
-            time += 1
-            _enlist_holders(rules, table, group, node, time, wanted)
-            oncoming = table.holder[node, time - 1]
-            if oncoming != NOBODY and table.path[oncoming, time] == source:
-                enlist(group, oncoming, wanted)
-
-
 @hot_inline
-def _enlist_holders(rules: Rules, table: Timetable, group: Group, node: int, time: int, wanted: int) -> None:
-    for entry in range(rules.bar_start[node], rules.lock_end[node]):
-        enlist(group, table.holder[rules.bar[entry], time], wanted)
-
-
-@hot_inline
-def _random_step(rules: Rules, distance: Ints, node: int, spare: int, dice: Longs) -> int:
+def random_step(rules: Rules, distance: Ints, node: int, spare: int, dice: Longs) -> int:
     """A wait or a move that loses at most `spare` steps."""
-    chosen, choices = node, 1 if spare > 0 else 0
+    chosen, choices = node, 1 if spare else 0
     for arc in range(rules.out_start[node], rules.out_start[node + 1]):
-        if distance[rules.target[arc]] + 1 - distance[node] <= max(0, spare):
+        if distance[rules.target[arc]] + 1 - distance[node] <= spare:
             choices += 1
             if choices == 1 or roll(dice, choices) == 0:
-                chosen = np.int64(rules.target[arc])
+                chosen = rules.target[arc]
     return chosen

@@ -1,6 +1,6 @@
 """Anytime improvement of a valid plan.
 
-Rounds of annealing replan a few vehicles at a time. Between rounds a window of time is searched afresh for
+Rounds of annealing replan a few vehicles at a time. Between rounds a window of time is planned afresh for
 the whole fleet, which changes what no small group can, such as who passes whom in a corridor. A plan far
 longer than its bound is first shortened window by window, since a group's work grows with the plan's length.
 """
@@ -9,11 +9,13 @@ from random import Random
 
 from planners.arrays import Ints
 from planners.budget import Budget, OutOfTime
-from planners.improve.annealing import anneal
+from planners.improve.annealing import Round, anneal
 from planners.improve.compaction import compact, retime
 from planners.improve.loops import without_loops
+from planners.improve.prioritized import plan_prioritized
+from planners.improve.regrouping import build_workshop
 from planners.improve.rules import rules_of, shared_zones
-from planners.improve.timetable import has_room_for
+from planners.improve.timetable import build_timetable, has_room_for, read_plan
 from planners.improve.windows import joined, steps_between, window_task
 from planners.plan import MAX_MOVES, Objective, Plan
 from planners.roadmap import Roadmap
@@ -21,9 +23,11 @@ from planners.search.guide import Guide, assign_goals, build_guide, fits_in_memo
 from planners.search.planner import guided_search
 from planners.task import Task
 
-_FRUITLESS_ROUNDS = 200
-_LONG_PLAN = 256
+_FRUITLESS_ROUNDS = 300
+_LONG_PLAN, _NARROWEST_WINDOW = 1024, 16
 _POLISH_SECONDS = 0.25
+_SHARE_OF_A_FRESH_PLAN = 0.15
+_TRIES_PER_PAIR_OF_VEHICLES = 20
 
 
 def improve(
@@ -44,7 +48,7 @@ def improve(
     if not plan.move_count or budget.expired() or not fits_in_memory(roadmap.graph, task):
         return plan
     try:
-        guide = guide or build_guide(roadmap.graph, task, budget)
+        guide = guide or build_guide(roadmap.graph, task, budget, objective)
     except OutOfTime:
         return plan
     return _Improver(roadmap, task, guide, objective, budget, Random(seed)).run(plan)
@@ -55,98 +59,122 @@ def _tidied(roadmap: Roadmap, task: Task, plan: Plan) -> Plan:
 
 
 class _Improver:
+    """For a task, or for a window of one. A method that finds nothing returns the plan that it was given."""
+
     def __init__(
         self, roadmap: Roadmap, task: Task, guide: Guide, objective: Objective, budget: Budget, rng: Random
     ) -> None:
         self.roadmap, self.task, self.objective, self.budget, self.rng = roadmap, task, objective, budget, rng
-        self.guide = assign_goals(guide, task.starts, objective)
-        self.bounds = lower_bounds(guide, task.starts)
+        self.guide, self.bounds = guide, lower_bounds(guide, task.starts)
 
     def run(self, best: Plan) -> Plan:
-        start, fruitless = best, 0
-        if not self._is_optimal(best):
-            start = best = self._better(best, self._searched(best))
+        best, fruitless = self._best_afresh(best), 0
         while not (self._is_optimal(best) or self.budget.expired() or fruitless == _FRUITLESS_ROUNDS):
             self.budget.report("improving", makespan=best.makespan, sum_of_costs=best.sum_of_costs)
-            start = best if start is best or self._is_long(best) else self._shaken(best)
-            found = self._swept(start) if self._is_long(start) else self._annealed(start, self._round_tries())
+            found = self._round(best, is_stuck=fruitless > 0)
             fruitless = 0 if found.cost(self.objective) < best.cost(self.objective) else fruitless + 1
-            best, start = self._better(found, best), None
+            best = self._better(found, best)
         return self._polished(best)
+
+    def _round(self, plan: Plan, is_stuck: bool) -> Plan:
+        is_loose = plan.makespan > max(2 * _NARROWEST_WINDOW, 4 * self.bounds.makespan)
+        fits = has_room_for(rules_of(self.roadmap), self.task.vehicle_count, plan.makespan)
+        if not fits or (is_loose and (plan.makespan > _LONG_PLAN or (is_stuck and self.rng.random() < 0.5))):
+            return self._swept(plan)
+        return self._annealed(
+            self._shaken(plan) if is_stuck else plan, _TRIES_PER_PAIR_OF_VEHICLES * self.task.vehicle_count**2
+        )
 
     def _is_optimal(self, plan: Plan) -> bool:
         return plan.cost(self.objective)[0] <= self.bounds.of(self.objective)
 
-    def _is_long(self, plan: Plan) -> bool:
-        is_loose = plan.makespan > max(_LONG_PLAN, 4 * self.bounds.makespan)
-        return is_loose or not has_room_for(rules_of(self.roadmap), self.task.vehicle_count, plan.makespan)
-
     def _better(self, plan: Plan, other: Plan) -> Plan:
         return min(plan, other, key=lambda p: (p.move_count > MAX_MOVES, p.cost(self.objective)))
 
-    def _round_tries(self) -> int:
-        return 50 * self.task.vehicle_count**2
+    def _best_afresh(self, plan: Plan) -> Plan:
+        for replanned in (self._searched, self._prioritized):
+            if not (self._is_optimal(plan) or self.budget.expired()):
+                plan = self._better(plan, replanned(plan))
+        return plan
 
     def _searched(self, plan: Plan) -> Plan:
-        """A new plan if a short search finds one, else the old one."""
         iterations = 200 + 8 * self.bounds.makespan
-        seed = self.rng.getrandbits(31)
         found = guided_search(
-            self.roadmap, self.task, self.guide, self.budget, seed, max_iterations=iterations
+            self.roadmap, self.task, self.guide, self._share(), self._seed(), max_iterations=iterations
         )
         return plan if found.plan is None else compact(self.roadmap, self.task, found.plan)
 
-    def _annealed(self, plan: Plan, tries: int, heat: float = 1.0) -> Plan:
-        rules = rules_of(self.roadmap)
-        start = retime(self.roadmap, self.task, plan, shared_zones(self.roadmap))
-        if self.budget.expired() or not has_room_for(rules, self.task.vehicle_count, start.makespan):
-            return plan
-        guide, seed = self.guide.aimed_at(plan.final_placement(self.task.starts)), self.rng.getrandbits(31)
-        found = anneal(
-            rules, guide, self.task.starts, start, self.objective, self.bounds, tries, heat, self.budget, seed
+    def _prioritized(self, plan: Plan) -> Plan:
+        tries_per_vehicle = 2 + 1000 // (self.task.vehicle_count + 40)
+        found = plan_prioritized(
+            self.roadmap, self.task, self.guide, self._share(), self._seed(), tries_per_vehicle
         )
-        return compact(self.roadmap, self.task, found)
+        return plan if found.plan is None else compact(self.roadmap, self.task, found.plan)
+
+    def _share(self) -> Budget:
+        return self.budget.within(_SHARE_OF_A_FRESH_PLAN * self.budget.remaining())
+
+    def _seed(self) -> int:
+        return self.rng.getrandbits(62)
+
+    def _annealed(self, plan: Plan, tries: int, is_polish: bool = False) -> Plan:
+        if self.budget.expired():
+            return plan
+        rules, start = (
+            rules_of(self.roadmap),
+            retime(self.roadmap, self.task, plan, shared_zones(self.roadmap)),
+        )
+        if not has_room_for(rules, self.task.vehicle_count, start.makespan):
+            return plan
+        guide = self.guide.aimed_at(plan.final_placement(self.task.starts))
+        shop = build_workshop(rules, build_timetable(rules, self.task.starts, start), guide, self._seed())
+        anneal(shop, Round(self.objective, self.bounds, tries, is_polish), self.budget)
+        return compact(self.roadmap, self.task, read_plan(rules, shop.table))
 
     def _polished(self, plan: Plan) -> Plan:
         """At the least makespan, vehicles that are not the last may still wait or wander for nothing."""
-        if plan.sum_of_costs == self.bounds.sum_of_costs:
+        if plan.sum_of_costs == self.bounds.sum_of_costs or not self._is_optimal(plan):
             return plan
         self.budget = self.budget.within(_POLISH_SECONDS)
-        return self._better(plan, self._annealed(plan, 10 * self.task.vehicle_count, heat=0))
+        return self._better(plan, self._annealed(plan, 200 + 20 * self.task.vehicle_count, is_polish=True))
 
-    def _window(self, starts: Ints, window: Plan, is_last: bool) -> "_Improver":
+    def _for_window(self, starts: Ints, window: Plan, is_last: bool) -> "_Improver":
+        """Raises OutOfTime."""
         task = window_task(self.task, starts, window, is_last)
-        guide = self.guide if is_last else build_guide(self.roadmap.graph, task, self.budget)
-        return _Improver(
-            self.roadmap, task, guide, self.objective if is_last else "makespan", self.budget, self.rng
-        )
+        if is_last:
+            guide, objective = assign_goals(self.guide, starts, self.objective), self.objective
+        else:
+            guide, objective = build_guide(self.roadmap.graph, task, self.budget), "makespan"
+        # A window's costs are not the plan's, so they are not reported.
+        return _Improver(self.roadmap, task, guide, objective, Budget(self.budget.deadline), self.rng)
 
     def _shaken(self, plan: Plan) -> Plan:
-        """With a random window searched afresh, for better or worse."""
-        after, until = sorted(self.rng.sample(range(-plan.makespan, 2 * plan.makespan), 2))
-        after, until = max(0, after) % plan.makespan, until if until > 0 else plan.makespan
+        """With a random window planned afresh, for better or worse."""
+        makespan = plan.makespan
+        after = 0 if self.rng.random() < 0.3 else self.rng.randrange(makespan)
+        until = makespan if self.rng.random() < 0.5 else self.rng.randint(after + 1, makespan)
         head, window = steps_between(plan, 0, after), steps_between(plan, after, until)
         try:
-            part = self._window(head.final_placement(self.task.starts), window, until >= plan.makespan)
+            part = self._for_window(head.final_placement(self.task.starts), window, until == makespan)
         except OutOfTime:
             return plan
-        tail = steps_between(plan, until, plan.makespan)
-        return _tidied(self.roadmap, self.task, joined([head, part._searched(window), tail]))
+        window = self.rng.choice((part._searched, part._searched, part._prioritized))(window)
+        return _tidied(self.roadmap, self.task, joined([head, window, steps_between(plan, until, makespan)]))
 
     def _swept(self, plan: Plan) -> Plan:
         """With each window in turn shortened, for as long as the budget lasts."""
         parts, starts, after, makespan = [], self.task.starts, 0, plan.makespan
-        width = self.rng.choice((16, 32, 64, 128, 250))
+        width = max(_NARROWEST_WINDOW, min(_LONG_PLAN, makespan) >> self.rng.randrange(5))
         while after < makespan and not self.budget.expired():
             until = after + self.rng.randint(width // 2, width)
             window = steps_between(plan, after, until)
             try:
-                part = self._window(starts, window, until >= makespan)
+                part = self._for_window(starts, window, until >= makespan)
             except OutOfTime:
                 break
+            window = part._best_afresh(window)
             if not part._is_optimal(window):
-                shorter = part._better(window, part._searched(window))
-                window = part._better(shorter, part._annealed(shorter, 4 * self.task.vehicle_count))
+                window = part._better(window, part._annealed(window, 4 * self.task.vehicle_count))
             parts.append(window)
             starts, after = window.final_placement(starts), until
         return _tidied(self.roadmap, self.task, joined([*parts, steps_between(plan, after, makespan)]))

@@ -58,11 +58,17 @@ class Trip(NamedTuple):
     limit: int
 
 
+@hot_inline
+def new_trip(vehicle: int, goal: int, since: int, limit: int) -> Trip:
+    """Gives every trip the same integer types, so that `replan` is compiled once."""
+    return Trip(vehicle, goal, since, limit)
+
+
 @hot
 def replan(rules: Rules, table: Timetable, scratch: Scratch, distance: Ints, trip: Trip, dice: Longs) -> bool:
     """Writes the vehicle's new path and cost, without booking them, or says that there is none."""
     times, states, bucket = scratch.times, scratch.states, scratch.bucket
-    start, end = np.int64(table.path[trip.vehicle, trip.since]), table.path.shape[1] - 1
+    start, end = table.path[trip.vehicle, trip.since], table.path.shape[1] - 1
     scratch.counters[SEARCHES] += 1
     earliest = trip.since + distance[start]
     if trip.goal != NO_GOAL:
@@ -88,13 +94,13 @@ def replan(rules: Rules, table: Timetable, scratch: Scratch, distance: Ints, tri
         if last == end and distance[here] == 0:
             _write_path(table, states, trip, state)
             return True
-        # Ties go to the arc tried last. Changing that seldom gives straight routes, often gives diagonal ones.
+        # Ties go to the arc tried last. The seldomer that changes, the straighter the route.
         if state & ((1 << wander) - 1) == 0:
             turn = roll(dice, 1 << 30)
         first_arc, degree = rules.out_start[here], rules.out_start[here + 1] - rules.out_start[here]
         offset = (turn * degree) >> 30
         for index in range(offset, offset + degree):
-            node = np.int64(rules.target[first_arc + (index if index < degree else index - degree)])
+            node = rules.target[first_arc + (index if index < degree else index - degree)]
             time, latest = arrival + 1, min(last + 1, trip.limit - distance[node])
             if time <= latest:
                 _open(rules, table, scratch, node)
@@ -149,7 +155,7 @@ def _would_rotate(rules: Rules, table: Timetable, scratch: Scratch, here: int, n
         if not count:
             return False
         count -= 1
-        node = np.int64(table.path[scratch.leaders[count], step])
+        node = table.path[scratch.leaders[count], step]
         for taken in range(rules.bar_start[node], rules.lock_end[node]):
             for held in range(rules.bar_start[here], rules.lock_end[here]):
                 if rules.bar[taken] == rules.bar[held]:

@@ -55,7 +55,9 @@ def rules_of(roadmap: Roadmap) -> Rules:
     locks = np.append(nodes, (len(nodes) + np.cumsum(~is_shared) - 1)[zones.node_zone[in_lock]])
     lock_count = len(nodes) + int(np.count_nonzero(~is_shared))
 
-    shared = build_zone_table(len(nodes), (roadmap.zones[zone] for zone in np.flatnonzero(is_shared)))
+    shared = build_zone_table(
+        len(nodes), (roadmap.zones[zone] for zone in np.flatnonzero(is_shared).tolist())
+    )
     entries = np.column_stack((shared.node_zone, shared.node_weight))
     levels, level_of = np.unique(entries, axis=0, return_inverse=True)
     bar_nodes = np.append(lock_nodes, np.repeat(nodes, np.diff(shared.node_start)))
@@ -68,5 +70,5 @@ def rules_of(roadmap: Roadmap) -> Rules:
         bar=ints(np.append(locks, lock_count + level_of)[np.argsort(bar_nodes, kind="stable")]),
         shared=shared,
         level_start=ints(lock_count + row_starts(levels[:, 0], len(shared.capacity))),
-        level_weight=levels[:, 1].copy(),
+        level_weight=levels[:, 1].astype(np.int64),
     )

@@ -42,19 +42,28 @@ def has_room_for(rules: Rules, vehicle_count: int, makespan: int) -> bool:
     return vehicle_count < 2**15 and bytes_per_time * horizon_for(makespan) <= _MAX_BYTES
 
 
-def build_timetable(rules: Rules, starts: Ints, plan: Plan) -> Timetable:
-    """The plan must keep to `rules`, which are stricter about shared zones than validity is."""
-    horizon, lock_count = horizon_for(plan.makespan), rules.level_start[0]
-    path = np.zeros((len(starts), horizon), np.int32)
-    path[:, 0], path[plan.vehicle, plan.step] = starts, plan.target - plan.source
-    cost = np.zeros(len(starts), np.int32)
-    np.maximum.at(cost, plan.vehicle, plan.step)
+def empty_timetable(rules: Rules, starts: Ints, makespan: int) -> Timetable:
+    """With no vehicle booked."""
+    horizon, lock_count = horizon_for(makespan), rules.level_start[0]
     barred = np.zeros((rules.level_start[-1], horizon // WORD), np.int64)
     too_heavy = rules.level_weight > np.repeat(rules.shared.capacity, np.diff(rules.level_start))
     barred[lock_count:][too_heavy] = -1
-    holder = np.full((lock_count, horizon), NOBODY, np.int16)
-    load = np.zeros((len(rules.shared.capacity), horizon), np.int64)
-    table = Timetable(path.cumsum(axis=1, dtype=np.int32), cost, holder, barred, load)
+    return Timetable(
+        path=np.repeat(starts[:, None], horizon, axis=1),
+        cost=np.zeros(len(starts), np.int32),
+        holder=np.full((lock_count, horizon), NOBODY, np.int16),
+        barred=barred,
+        load=np.zeros((len(rules.shared.capacity), horizon), np.int64),
+    )
+
+
+def build_timetable(rules: Rules, starts: Ints, plan: Plan) -> Timetable:
+    """The plan must keep to `rules`, which are stricter about shared zones than validity is."""
+    table = empty_timetable(rules, starts, plan.makespan)
+    shifts = np.zeros_like(table.path)
+    shifts[plan.vehicle, plan.step] = plan.target - plan.source
+    table.path[:] += shifts.cumsum(axis=1, dtype=np.int32)
+    np.maximum.at(table.cost, plan.vehicle, plan.step)
     _book_all(rules, table)
     return table
 
@@ -69,7 +78,7 @@ def read_plan(rules: Rules, table: Timetable) -> Plan:
 @kernel
 def _book_all(rules: Rules, table: Timetable) -> None:
     for vehicle in range(len(table.cost)):
-        book(rules, table, vehicle, np.int64(0), np.int64(1))
+        book(rules, table, vehicle, 0, 1)
 
 
 @hot

@@ -1,7 +1,7 @@
 """Letting two vehicles pass each other where the roadmap is one node wide.
 
 Pushing a vehicle deeper into a dead end gains nothing. Instead the pusher backs out to where the two can
-pass, and pulls the other along. A one-way arc is such a place too: whoever takes it is out of the way.
+pass, and pulls the other along. It never backs out onto a one-way arc: there the other yields instead.
 """
 
 from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, to_go
@@ -13,7 +13,7 @@ _PASSING_PLACE, _ONE_WAY = -2, -3
 
 @hot_inline
 def _way_on(floor: Floor, fleet: Fleet, behind: int, node: int) -> int:
-    """The only node that follows in a corridor, NOWHERE at its dead end, or _PASSING_PLACE."""
+    """The only node that follows in a corridor, NOWHERE at its dead end, _PASSING_PLACE or _ONE_WAY."""
     way = NOWHERE
     for arc in range(floor.out_start[node], floor.out_start[node + 1]):
         ahead = floor.target[arc]

@@ -14,11 +14,8 @@ from planners.graph import Graph
 from planners.search.guide import Guide
 from planners.search.hot import hot_inline, new_dice
 
-P = np.array([2, 0, 1, 6, 1, 1, 0, 0, 0, 0], np.int64)
 NOBODY = -1
 NOWHERE = -1
-IMMOVABLE = -2
-"""In place of a blocking vehicle: nothing that may still move in this step would clear the way."""
 
 
 class Floor(NamedTuple):
@@ -35,7 +32,6 @@ class Floor(NamedTuple):
     distance: Ints
     goal: Ints
     unlabeled: bool
-    P: Longs
 
 
 class Fleet(NamedTuple):
@@ -58,7 +54,7 @@ def build_floor(graph: Graph, two_way: Ints, zones: ZoneTable, guide: Guide, arc
     wait_cost = int(costs.sum()) // max(1, len(costs))
     tables = guide.distance, guide.goal, guide.unlabeled
     arcs = graph.out_start, graph.target, graph.in_start, graph.in_source
-    return Floor(*arcs, costs, wait_cost, two_way, zones, *tables, P)
+    return Floor(*arcs, costs, wait_cost, two_way, zones, *tables)
 
 
 def build_fleet(floor: Floor, starts: Ints, aim: Ints, seed: int) -> Fleet:
@@ -74,6 +70,20 @@ def build_fleet(floor: Floor, starts: Ints, aim: Ints, seed: int) -> Fleet:
 @hot_inline
 def to_go(floor: Floor, fleet: Fleet, vehicle: int, node: int) -> int:
     return floor.distance[fleet.aim[vehicle], node]
+
+
+@hot_inline
+def has_arrived(floor: Floor, fleet: Fleet, vehicle: int) -> bool:
+    """A vehicle with no goal always has."""
+    return floor.distance[fleet.aim[vehicle], fleet.at[vehicle]] == 0
+
+
+@hot_inline
+def arc_between(floor: Floor, source: int, target: int) -> int:
+    for arc in range(floor.out_start[source], floor.out_start[source + 1]):
+        if floor.target[arc] == target:
+            return arc
+    return NOWHERE
 
 
 @hot_inline

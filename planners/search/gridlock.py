@@ -23,7 +23,7 @@ class Inquiry(NamedTuple):
     """The vehicles that may be stuck: the one that moves, then those that block a suspect."""
     left: Ints
     """Whether each suspect has been taken off the roadmap."""
-    count: Ints
+    suspect_count: Ints
     roamed: Ints
 
 
@@ -39,24 +39,24 @@ def risks_gridlock(floor: Floor, fleet: Fleet, inquiry: Inquiry, vehicle: int, t
     _lift(floor, fleet, vehicle)
     fleet.at[vehicle] = target
     _lower(floor, fleet, vehicle)
-    inquiry.suspects[0], inquiry.count[0], index = vehicle, 1, 0
+    inquiry.suspects[0], inquiry.suspect_count[0], index = vehicle, 1, 0
     inquiry.left[:] = False
-    while index < inquiry.count[0] < _MAX_SUSPECTS and not inquiry.left[0]:
+    while index < inquiry.suspect_count[0] and not inquiry.left[0]:
         if not inquiry.left[index]:
-            suspect = np.int64(inquiry.suspects[index])
+            suspect = inquiry.suspects[index]
             _lift(floor, fleet, suspect)
             if _can_roam(floor, fleet, inquiry, suspect):
                 inquiry.left[index], index = True, 0
                 continue
             _lower(floor, fleet, suspect)
         index += 1
-    is_stuck = index == inquiry.count[0]
+    is_stuck = index == inquiry.suspect_count[0]
     if not inquiry.left[0]:
         _lift(floor, fleet, vehicle)
     fleet.at[vehicle], inquiry.left[0] = source, True
-    for index in range(inquiry.count[0]):
+    for index in range(inquiry.suspect_count[0]):
         if inquiry.left[index]:
-            _lower(floor, fleet, np.int64(inquiry.suspects[index]))
+            _lower(floor, fleet, inquiry.suspects[index])
     return is_stuck
 
 
@@ -84,7 +84,7 @@ def _can_roam(floor: Floor, fleet: Fleet, inquiry: Inquiry, vehicle: int) -> boo
             node = floor.target[arc]
             if _holds(roamed, tail, node):
                 continue
-            zone = full_zone(zones, fleet.room, np.int32(NOWHERE), node)
+            zone = full_zone(zones, fleet.room, NOWHERE, node)
             if zone != NOWHERE:
                 for entry in range(zones.zone_start[zone], zones.zone_start[zone + 1]):
                     is_blocked |= _suspect(inquiry, fleet.occupant[zones.zone_node[entry]])
@@ -100,9 +100,9 @@ def _can_roam(floor: Floor, fleet: Fleet, inquiry: Inquiry, vehicle: int) -> boo
 
 @hot_inline
 def _suspect(inquiry: Inquiry, vehicle: int) -> bool:
-    count = inquiry.count[0]
-    if vehicle != NOBODY and count < _MAX_SUSPECTS and not _holds(inquiry.suspects, count + 0, vehicle):
-        inquiry.suspects[count], inquiry.count[0] = vehicle, count + 1
+    count = inquiry.suspect_count[0]
+    if vehicle != NOBODY and count < _MAX_SUSPECTS and not _holds(inquiry.suspects, count, vehicle):
+        inquiry.suspects[count], inquiry.suspect_count[0] = vehicle, count + 1
     return vehicle != NOBODY
 
 

@@ -56,7 +56,9 @@ def fits_in_memory(graph: Graph, task: Task) -> bool:
     return int(np.count_nonzero(task.goals != NO_GOAL)) * graph.node_count <= MAX_TABLE_ENTRIES
 
 
-def build_guide(graph: Graph, task: Task, budget: Budget, arc_costs: Ints | None = None) -> Guide:
+def build_guide(
+    graph: Graph, task: Task, budget: Budget, objective: Objective = "makespan", arc_costs: Ints | None = None
+) -> Guide:
     """Distances count arcs unless `arc_costs` is given. Raises OutOfTime."""
     has_goal = task.goals != NO_GOAL
     goals = ints(task.goals[has_goal])
@@ -73,7 +75,7 @@ def build_guide(graph: Graph, task: Task, budget: Budget, arc_costs: Ints | None
             _add_costs(graph, ints(arc_costs[graph.in_arc]), goals[rows], distance[rows])
     aim = ints(np.where(has_goal, np.cumsum(has_goal) - 1, len(goals)))
     guide = Guide(distance, ints(np.append(goals, NO_GOAL)), aim, bool(task.unlabeled))
-    return assign_goals(guide, task.starts, "makespan")
+    return assign_goals(guide, task.starts, objective)
 
 
 def assign_goals(guide: Guide, starts: Ints, objective: Objective) -> Guide:

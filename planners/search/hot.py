@@ -5,10 +5,11 @@ more than these functions' own work. So they are compiled without reference coun
 nothing, and only kernels call them. They are cached as part of the `@kernel` that does.
 """
 
-from typing import cast
+from typing import Any, cast
 
 import numba
 import numpy as np
+from numba import types
 
 from planners.arrays import Longs
 from planners.kernel import Function
@@ -17,12 +18,25 @@ _OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True,
 
 
 def hot(function: Function) -> Function:
-    return cast(Function, numba.njit(function, **_OPTIONS))
+    return _compile(function, forceinline=False)
 
 
 def hot_inline(function: Function) -> Function:
     """For a function that does less work than it takes to pass its arguments."""
-    return cast(Function, numba.njit(function, forceinline=True, **_OPTIONS))
+    return _compile(function, forceinline=True)
+
+
+def _compile(function: Function, forceinline: bool) -> Function:
+    dispatcher = numba.njit(function, forceinline=forceinline, **_OPTIONS)
+    resolve_call = dispatcher.get_call_template
+
+    def resolve_widened(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        # Otherwise numba compiles a copy for each mix of integer widths and for each constant.
+        widened = (types.int64 if isinstance(a, types.Integer) else types.unliteral(a) for a in arguments)
+        return resolve_call(tuple(widened), keywords)
+
+    dispatcher.get_call_template = resolve_widened
+    return cast(Function, dispatcher)
 
 
 def new_dice(seed: int) -> Longs:

@@ -61,7 +61,7 @@ def plan_search(
     if not fits_in_memory(roadmap.graph, task):
         return TOO_LARGE
     try:
-        guide = build_guide(roadmap.graph, task, budget, arc_costs)
+        guide = build_guide(roadmap.graph, task, budget, arc_costs=arc_costs)
     except OutOfTime:
         return OUT_OF_TIME
     return guided_search(
@@ -85,15 +85,16 @@ def guided_search(
     floor = build_floor(roadmap.graph, _two_way(roadmap), roadmap.zone_table, guide, arc_costs)
     left = 2**62 if max_iterations is None else max_iterations
     allowance = 1000 + 8 * int(guide.remaining(task.starts).max(initial=0)) // max(1, floor.wait_cost)
-    answer = STALLED
+    was_too_long = False
     for attempt in itertools.count():
-        if left <= 0 or (attempt and budget.expired()):
-            break
         answer, spent = _search_once(floor, task, guide, budget, seed + (attempt << 32), min(allowance, left))
         if answer.outcome != "unsolved":
             return answer
         left, allowance = left - spent, min(4 * allowance, 2**62)
-    return OUT_OF_TIME if left > 0 and answer is STALLED else answer
+        was_too_long |= answer is TOO_LONG
+        if left <= 0 or budget.expired():
+            break
+    return TOO_LONG if was_too_long else STALLED if left <= 0 else OUT_OF_TIME
 
 
 @per_roadmap
@@ -111,13 +112,11 @@ def _evident_obstacle(roadmap: Roadmap, task: Task, guide: Guide) -> Reason | No
         )
     for which, nodes in (("starts", task.starts), ("goals", goals)):
         for zone in roadmap.zone_table.overflowing(nodes):
-            return Reason(
-                f"{which}_overflow_zone", f"The {which} overflow zone '{roadmap.zones[zone].name}'."
-            )
+            return Reason("zone_overflow", f"The {which} overflow zone '{roadmap.zones[zone].name}'.")
     for vehicle in np.flatnonzero(guide.remaining(task.starts) == UNREACHABLE).tolist():
         goal = "a goal that the others leave free" if task.unlabeled else "its goal"
         detail = f"No route takes '{task.names[vehicle]}' to {goal}."
-        return Reason("goal_unreachable", detail, [vehicle], [int(task.starts[vehicle])])
+        return Reason("unreachable_goal", detail, [vehicle], [int(task.starts[vehicle])])
     return None
 
 

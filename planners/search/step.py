@@ -10,26 +10,25 @@ import numpy as np
 
 from planners.arrays import Ints, Longs, ints
 from planners.graph import UNREACHABLE
-from planners.search.corridors import vehicle_to_pull
+from planners.search.choices import next_choice, score_arcs
 from planners.search.fleet import (
-    IMMOVABLE,
     NOBODY,
     NOWHERE,
     Fleet,
     Floor,
+    arc_between,
     full_zone,
+    has_arrived,
     may_move,
     move,
     to_go,
-    weight_in,
 )
 from planners.search.gridlock import Inquiry, build_inquiry, risks_gridlock
-from planners.search.hot import hot, hot_inline, roll
+from planners.search.hot import hot, hot_inline
 from planners.search.yielding import Yields, build_yields, note_clash, way_out
 
-# An arc's score is its detour, then these tie-breakers. The lowest is tried first.
-_DETOUR, _HINDERS, _OCCUPIED = 1 << 12, 1 << 8, 1 << 6
-_NEVER = 1 << 60
+_IMMOVABLE = -2
+"""In place of a blocking vehicle: nothing that may still move in this step would clear the way."""
 
 
 class Turns(NamedTuple):
@@ -40,30 +39,27 @@ class Turns(NamedTuple):
     chain: Ints
     """The vehicles now deciding: each waits for the next to clear its way."""
     wanted: Ints
-    pulled: Ints
-    """For each vehicle that backs out of a corridor, who is to follow it."""
     score: Longs
-    """For each arc from a deciding vehicle's node; _NEVER once it has been tried."""
     yields: Yields
     inquiry: Inquiry
 
 
 def build_turns(floor: Floor, trips: Ints) -> Turns:
     rank = ints(np.argsort(-trips, kind="stable"))
-    chain, wanted, pulled = np.zeros((3, len(trips)), np.int32)
+    chain, wanted = np.zeros((2, len(trips)), np.int32)
     score = np.zeros(len(floor.target), np.int64)
-    return Turns(
-        rank.copy(), rank, chain, wanted, pulled, score, build_yields(floor, len(trips)), build_inquiry()
-    )
+    return Turns(rank.copy(), rank, chain, wanted, score, build_yields(floor, len(trips)), build_inquiry())
 
 
 @hot
 def make_step(floor: Floor, fleet: Fleet, turns: Turns, first: int, first_target: int) -> None:
-    """Unless `first` is NOBODY, it goes before all others and tries only `first_target`."""
+    """Unless `first` is NOBODY, it goes before all others and tries `first_target` first, or waits there."""
     fleet.decided[:] = False
     if floor.unlabeled:
-        _trade_goals(floor, fleet, turns)
-    if first != NOBODY:
+        _trade_goals(floor, fleet, turns.order)
+    if first != NOBODY and first_target == fleet.at[first]:
+        fleet.decided[first] = True
+    elif first != NOBODY:
         _take_turn(floor, fleet, turns, first, first_target)
     yields_to = turns.yields.yields_to
     for vehicle in range(len(yields_to)):
@@ -71,180 +67,112 @@ def make_step(floor: Floor, fleet: Fleet, turns: Turns, first: int, first_target
             target = way_out(floor, fleet, turns.yields, vehicle)
             if target != NOWHERE and target != fleet.at[vehicle]:
                 _take_turn(floor, fleet, turns, vehicle, target)
-    for vehicle in turns.order:
-        is_free = yields_to[vehicle] == NOBODY and not fleet.decided[vehicle]
-        if is_free and to_go(floor, fleet, vehicle, fleet.at[vehicle]):
-            _take_turn(floor, fleet, turns, np.int64(vehicle), np.int64(NOWHERE))
-    _demote_arrived(floor, fleet, turns)
+    for turn in range(len(turns.order)):
+        vehicle = turns.order[turn]
+        if yields_to[vehicle] == NOBODY and not (
+            fleet.decided[vehicle] or has_arrived(floor, fleet, vehicle)
+        ):
+            _take_turn(floor, fleet, turns, vehicle, NOWHERE)
+    _demote_arrived(floor, fleet, turns.order, turns.rank)
 
 
-@hot_inline
+@hot
 def _take_turn(floor: Floor, fleet: Fleet, turns: Turns, root: int, forced: int) -> None:
-    depth, fresh, pushed = 0, True, NOBODY
+    """Decides for a vehicle, and for all that it pushes."""
+    depth, is_new, pushed, to_pull = 0, True, NOBODY, NOBODY
     turns.chain[0] = root
     while depth >= 0:
         vehicle = turns.chain[depth]
         here = fleet.at[vehicle]
-        if fresh:
-            fleet.decided[vehicle], fresh = True, False
-            _score_arcs(floor, fleet, turns, vehicle, turns.chain[depth - 1] if depth else NOBODY)
-            turns.wanted[vehicle] = (
-                forced if forced != NOWHERE and not depth else _next_choice(floor, turns, here)
-            )
+        if is_new:
+            pusher = turns.chain[depth - 1] if depth else NOBODY
+            fleet.decided[vehicle], is_new = True, False
+            follower = score_arcs(floor, fleet, turns.score, vehicle, pusher, turns.wanted[pusher])
+            if depth or forced == NOWHERE:
+                turns.wanted[vehicle] = next_choice(floor, turns.score, here)
+                to_pull = to_pull if depth else follower
+            else:
+                turns.wanted[vehicle] = forced
         target = turns.wanted[vehicle]
-        if target == NOWHERE or target == here:
+        if target == NOWHERE:
             depth -= 1
             continue
-        blocker = _blocker(floor, fleet, here, target)
-        if (
-            blocker == NOBODY
-            and _may_be_final(floor, here, target)
-            and risks_gridlock(floor, fleet, turns.inquiry, np.int64(vehicle), np.int64(target))
-        ):
-            blocker = IMMOVABLE
+        blocker = _blocker(floor, fleet, turns.inquiry, vehicle, target)
         if blocker == NOBODY:
             move(floor, fleet, vehicle, target)
-            if not depth and forced == NOWHERE:
-                _pull(floor, fleet, turns.pulled[vehicle], here)
+            if not depth and to_pull != NOBODY:
+                _pull(floor, fleet, to_pull, here)
             depth -= 1
-        elif blocker == IMMOVABLE:
-            if not depth and pushed != NOBODY:
-                note_clash(floor, fleet, turns.yields, root, pushed)
-                pushed = NOBODY
-            turns.wanted[vehicle] = _next_choice(floor, turns, here)
+        elif blocker == _IMMOVABLE:
+            turns.wanted[vehicle] = next_choice(floor, turns.score, here)
         else:
-            if not depth:
-                pushed = blocker
-                if floor.P[4] and floor.goal[fleet.aim[blocker]] == fleet.at[blocker]:
-                    note_clash(floor, fleet, turns.yields, root, pushed)
-                    pushed = NOBODY
-            depth, fresh = depth + 1, True
+            pushed = pushed if depth else blocker
+            depth, is_new = depth + 1, True
             turns.chain[depth] = blocker
+        # A push that fails is a clash. So is one that drives a vehicle off its goal, since it will be back.
+        if pushed != NOBODY and (
+            (depth == 0 and blocker == _IMMOVABLE)
+            or (blocker == pushed and floor.goal[fleet.aim[pushed]] == fleet.at[pushed])
+        ):
+            note_clash(turns.yields, root, pushed, fleet.dice)
+            pushed = NOBODY
 
 
 @hot_inline
-def _may_be_final(floor: Floor, source: int, target: int) -> bool:
-    if not len(floor.zones.capacity):
-        return False
-    for arc in range(floor.out_start[source], floor.out_start[source + 1]):
-        if floor.target[arc] == target:
-            return not floor.two_way[arc]
-    return False
-
-
-@hot_inline
-def _blocker(floor: Floor, fleet: Fleet, source: int, target: int) -> int:
-    """Who must leave before this move can be made: a vehicle, NOBODY or IMMOVABLE."""
-    other, zones = fleet.occupant[target], floor.zones
+def _blocker(floor: Floor, fleet: Fleet, inquiry: Inquiry, vehicle: int, target: int) -> int:
+    """Who must leave before this move can be made: a vehicle, NOBODY or _IMMOVABLE."""
+    source, other, zones = fleet.at[vehicle], fleet.occupant[target], floor.zones
     if other != NOBODY:
-        return IMMOVABLE if fleet.decided[other] else other
+        return _IMMOVABLE if fleet.decided[other] else other
+    if not len(zones.capacity):
+        return NOBODY
     zone = full_zone(zones, fleet.room, source, target)
     if zone == NOWHERE:
-        return NOBODY
+        is_final = not floor.two_way[arc_between(floor, source, target)]
+        return _IMMOVABLE if is_final and risks_gridlock(floor, fleet, inquiry, vehicle, target) else NOBODY
     for entry in range(zones.zone_start[zone], zones.zone_start[zone + 1]):
         other = fleet.occupant[zones.zone_node[entry]]
         if other != NOBODY and not fleet.decided[other]:
             return other
-    return IMMOVABLE
-
-
-@hot_inline
-def _score_arcs(floor: Floor, fleet: Fleet, turns: Turns, vehicle: int, pusher: int) -> None:
-    here = fleet.at[vehicle]
-    left, ahead, best = to_go(floor, fleet, vehicle, here), NOWHERE, _NEVER
-    first, last = floor.out_start[here], floor.out_start[here + 1]
-    for arc in range(first, last):
-        node = floor.target[arc]
-        then = to_go(floor, fleet, vehicle, node)
-        score = (np.int64(floor.arc_cost[arc]) + then - left) * _DETOUR + roll(fleet.dice, _OCCUPIED)
-        if fleet.occupant[node] != NOBODY:
-            score += _OCCUPIED
-        score += _HINDERS * _hindered(floor, fleet, here, node)
-        if pusher != NOBODY and turns.wanted[pusher] != here:
-            score += _HINDERS * (to_go(floor, fleet, pusher, node) < to_go(floor, fleet, pusher, here))
-        if pusher != NOBODY and _shares_full_zone(floor, fleet, node, fleet.at[pusher], turns.wanted[pusher]):
-            score += 4 * floor.wait_cost * _DETOUR
-        turns.score[arc] = _NEVER if then == UNREACHABLE else score
-        if then < left and score < best:
-            ahead, best = node, score
-    pulled = NOBODY if ahead == NOWHERE or not floor.P[5] else vehicle_to_pull(floor, fleet, vehicle, ahead)
-    turns.pulled[vehicle] = pulled
-    for arc in range(first, last):
-        if turns.score[arc] == _NEVER:
-            continue
-        if pulled != NOBODY:
-            turns.score[arc] = -turns.score[arc]
-        elif pusher == NOBODY and (
-            to_go(floor, fleet, vehicle, floor.target[arc]) >= left
-            or turns.score[arc] >= (floor.wait_cost + 1) * _DETOUR
-        ):
-            turns.score[arc] = _NEVER  # Waiting is better, and nobody asks it to leave.
-
-
-@hot_inline
-def _hindered(floor: Floor, fleet: Fleet, here: int, node: int) -> int:
-    """How many neighbors would find a vehicle in their way again after it has moved on to `node`."""
-    count = 0
-    for entry in range(floor.in_start[here], floor.in_start[here + 1]):
-        other = fleet.occupant[floor.in_source[entry]]
-        if other != NOBODY and floor.in_source[entry] != node:
-            count += to_go(floor, fleet, other, node) < to_go(floor, fleet, other, here)
-    return min(count, _DETOUR // _HINDERS - 1)
-
-
-@hot_inline
-def _shares_full_zone(floor: Floor, fleet: Fleet, node: int, source: int, target: int) -> bool:
-    """Whether `node` lies in the zone that holds up the move from `source` to `target`."""
-    zone = full_zone(floor.zones, fleet.room, source, target)
-    return zone != NOWHERE and weight_in(floor.zones, zone, node) > 0
-
-
-@hot_inline
-def _next_choice(floor: Floor, turns: Turns, here: int) -> int:
-    chosen, best = NOWHERE, _NEVER
-    for arc in range(floor.out_start[here], floor.out_start[here + 1]):
-        if turns.score[arc] < best:
-            chosen, best = arc, turns.score[arc]
-    if chosen == NOWHERE:
-        return NOWHERE
-    turns.score[chosen] = _NEVER
-    return floor.target[chosen]
+    return _IMMOVABLE
 
 
 @hot_inline
 def _pull(floor: Floor, fleet: Fleet, vehicle: int, target: int) -> None:
-    if vehicle == NOBODY or fleet.decided[vehicle] or not may_move(floor, fleet, vehicle, target):
-        return
-    here = fleet.at[vehicle]
-    for arc in range(floor.out_start[here], floor.out_start[here + 1]):
-        if floor.target[arc] == target and to_go(floor, fleet, vehicle, target) != UNREACHABLE:
-            move(floor, fleet, vehicle, target)
+    if (
+        not fleet.decided[vehicle]
+        and arc_between(floor, fleet.at[vehicle], target) != NOWHERE
+        and to_go(floor, fleet, vehicle, target) != UNREACHABLE
+        and may_move(floor, fleet, vehicle, target)
+    ):
+        move(floor, fleet, vehicle, target)
 
 
-@hot
-def _trade_goals(floor: Floor, fleet: Fleet, turns: Turns) -> None:
+@hot_inline
+def _trade_goals(floor: Floor, fleet: Fleet, order: Ints) -> None:
     """Unlabeled neighbors need not pass each other: they trade goals if that evens out their trips."""
-    for vehicle in turns.order:
+    distance, aim = floor.distance, fleet.aim
+    for vehicle in order:
         here = fleet.at[vehicle]
         for arc in range(floor.out_start[here], floor.out_start[here + 1]):
             there = floor.target[arc]
             other = fleet.occupant[there]
-            if other == NOBODY:
-                continue
-            kept = to_go(floor, fleet, vehicle, here) ** 2 + to_go(floor, fleet, other, there) ** 2
-            if to_go(floor, fleet, other, here) ** 2 + to_go(floor, fleet, vehicle, there) ** 2 < kept:
-                fleet.aim[vehicle], fleet.aim[other] = fleet.aim[other], fleet.aim[vehicle]
+            if other != NOBODY:
+                mine, theirs = aim[vehicle], aim[other]
+                kept = distance[mine, here] ** 2 + distance[theirs, there] ** 2
+                if distance[theirs, here] ** 2 + distance[mine, there] ** 2 < kept:
+                    aim[vehicle], aim[other] = theirs, mine
 
 
 @hot_inline
-def _demote_arrived(floor: Floor, fleet: Fleet, turns: Turns) -> None:
+def _demote_arrived(floor: Floor, fleet: Fleet, order: Ints, rank: Ints) -> None:
     """Vehicles on their goals go to the end of the order."""
     count = 0
-    for vehicle in turns.order:
-        if to_go(floor, fleet, vehicle, fleet.at[vehicle]):
-            turns.order[count] = vehicle
+    for vehicle in order:
+        if not has_arrived(floor, fleet, vehicle):
+            order[count] = vehicle
             count += 1
-    for vehicle in turns.rank:
-        if not to_go(floor, fleet, vehicle, fleet.at[vehicle]):
-            turns.order[count] = vehicle
+    for vehicle in rank:
+        if has_arrived(floor, fleet, vehicle):
+            order[count] = vehicle
             count += 1

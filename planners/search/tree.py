@@ -14,7 +14,7 @@ from planners.arrays import Ints, Longs
 from planners.clock import now
 from planners.graph import UNREACHABLE
 from planners.kernel import kernel
-from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, may_move, move, rearrange, to_go
+from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, has_arrived, may_move, move, rearrange, to_go
 from planners.search.hot import hot, hot_inline, roll, scramble
 from planners.search.step import Turns, make_step
 from planners.task import NO_GOAL
@@ -124,10 +124,7 @@ def _make_successor(floor: Floor, fleet: Fleet, turns: Turns, tree: Tree, state:
 def _random_move(floor: Floor, fleet: Fleet, turns: Turns) -> tuple[int, int]:
     """A move or a wait, of a vehicle near one that has not arrived: the others are not the trouble."""
     under_way = 1
-    while under_way < len(turns.order):
-        vehicle = turns.order[under_way]
-        if not to_go(floor, fleet, vehicle, fleet.at[vehicle]):
-            break
+    while under_way < len(turns.order) and not has_arrived(floor, fleet, turns.order[under_way]):
         under_way += 1
     vehicle = turns.order[roll(fleet.dice, under_way)]
     node = fleet.at[vehicle]
@@ -137,7 +134,7 @@ def _random_move(floor: Floor, fleet: Fleet, turns: Turns) -> tuple[int, int]:
             vehicle = fleet.occupant[node]
     node = _random_successor(floor, fleet, fleet.at[vehicle])
     is_trap = to_go(floor, fleet, vehicle, node) == UNREACHABLE
-    return np.int64(vehicle), np.int64(fleet.at[vehicle] if is_trap else node)  # type: ignore[return-value]
+    return vehicle, fleet.at[vehicle] if is_trap else node
 
 
 @hot_inline

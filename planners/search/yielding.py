@@ -11,17 +11,16 @@ import numpy as np
 
 from planners.arrays import Ints, Longs
 from planners.graph import UNREACHABLE
-from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, to_go, weight_in
+from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, has_arrived, to_go, weight_in
 from planners.search.hot import hot, hot_inline, roll
 
 _LOOK_AHEAD = 32
-_LONGEST_YIELD = 64
+_LONGEST_YIELD, _LONGEST_REST = 64, 6
 
 
 class Yields(NamedTuple):
     rival: Ints
-    clashes: Ints
-    """How often in a row each vehicle has clashed with its rival."""
+    """With whom each vehicle clashed last."""
     yields_to: Ints
     steps_left: Ints
     rests_left: Ints
@@ -37,26 +36,28 @@ class Yields(NamedTuple):
 
 def build_yields(floor: Floor, vehicle_count: int) -> Yields:
     rival, yields_to = np.full((2, vehicle_count), NOBODY, np.int32)
-    clashes, steps_left, rests_left = np.zeros((3, vehicle_count), np.int32)
+    steps_left, rests_left = np.zeros((2, vehicle_count), np.int32)
     on_route, seen = np.zeros((2, len(floor.out_start)), np.int64)
     zone_marks = np.zeros((2, len(floor.zones.capacity)), np.int64)
     queue, first_hop = np.empty((2, len(floor.out_start)), np.int32)
-    counts = rival, clashes, yields_to, steps_left, rests_left
+    counts = rival, yields_to, steps_left, rests_left
     return Yields(
         *counts, np.zeros(1, np.int64), on_route, zone_marks[0], zone_marks[1], seen, queue, first_hop
     )
 
 
 @hot_inline
-def note_clash(floor: Floor, fleet: Fleet, yields: Yields, vehicle: int, blocker: int) -> None:
-    yields.clashes[vehicle] = yields.clashes[vehicle] + 1 if yields.rival[vehicle] == blocker else 1
-    yields.rival[vehicle] = blocker
-    if yields.clashes[vehicle] >= floor.P[0] or roll(fleet.dice, 100) < floor.P[1]:
-        yields.clashes[vehicle], yields.yields_to[vehicle], yields.yields_to[blocker] = 0, NOBODY, vehicle
-        yields.steps_left[blocker], yields.rests_left[blocker] = (
-            _LONGEST_YIELD,
-            floor.P[2] + roll(fleet.dice, floor.P[3]),
-        )
+def note_clash(yields: Yields, vehicle: int, blocker: int, dice: Longs) -> None:
+    """After two clashes in a row the blocker yields: to the vehicle, or to whom that one is yielding."""
+    if yields.rival[vehicle] != blocker:
+        yields.rival[vehicle] = blocker
+        return
+    yields.rival[vehicle], favored = NOBODY, yields.yields_to[vehicle]
+    if favored != NOBODY and favored != blocker:
+        yields.yields_to[blocker] = favored
+    else:
+        yields.yields_to[vehicle], yields.yields_to[blocker] = NOBODY, vehicle
+    yields.steps_left[blocker], yields.rests_left[blocker] = _LONGEST_YIELD, 1 + roll(dice, _LONGEST_REST)
 
 
 @hot
@@ -64,7 +65,7 @@ def way_out(floor: Floor, fleet: Fleet, yields: Yields, vehicle: int) -> int:
     """Where a yielding vehicle goes next: its own node while it rests, NOWHERE when it has done yielding."""
     other, target = yields.yields_to[vehicle], NOWHERE
     yields.steps_left[vehicle] -= 1
-    if yields.steps_left[vehicle] > 0 and to_go(floor, fleet, other, fleet.at[other]):
+    if yields.steps_left[vehicle] > 0 and not has_arrived(floor, fleet, other):
         _mark_route(floor, fleet, yields, other)
         target = _toward_refuge(floor, fleet, yields, vehicle, other)
     if target == fleet.at[vehicle]:

@@ -1,0 +1,49 @@
+import itertools
+from random import Random
+
+import networkx as nx
+import pytest
+
+from planners.arrays import ints
+from planners.budget import Budget
+from planners.graph import UNREACHABLE, steps_from
+from planners.search.guide import build_guide, lower_bounds
+from planners.task import build_task
+from tests.support.roadmaps import drawn, errands, random_digraph, random_roadmap, random_task
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_distances_are_those_to_the_goal_along_the_arcs(weighted):
+    rng = Random(1)
+    for _ in range(30):
+        graph = random_digraph(rng, 12).graph
+        costs = [rng.randint(1, 9) if weighted else 1 for _ in range(graph.arc_count)]
+        backward = nx.empty_graph(12, nx.DiGraph)
+        backward.add_weighted_edges_from(
+            zip(graph.target.tolist(), graph.source.tolist(), costs, strict=True)
+        )
+        guide = build_guide(
+            graph, build_task([0], [5]), Budget(), arc_costs=ints(costs) if weighted else None
+        )
+        expected = nx.single_source_dijkstra_path_length(backward, 5)
+        assert guide.distance[0].tolist() == [expected.get(node, UNREACHABLE) for node in range(12)]
+
+
+def test_vehicles_with_no_goal_add_nothing_to_the_bounds():
+    roadmap = drawn("a>b>c>d>e>a")
+    task = errands(roadmap, "a>d b c>e")
+    assert lower_bounds(build_guide(roadmap.graph, task, Budget()), task.starts) == (3, 5)
+
+
+def test_unlabeled_bounds_are_the_best_over_all_assignments():
+    rng = Random(2)
+    for _ in range(40):
+        roadmap = random_roadmap(rng, 15)
+        task = random_task(rng, roadmap, 4, "unlabeled")
+        rows = [steps_from(roadmap.graph, start) for start in task.starts]
+        trips = [
+            [row[g] for row, g in zip(rows, goals, strict=True)]
+            for goals in itertools.permutations(task.goals)
+        ]
+        bounds = lower_bounds(build_guide(roadmap.graph, task, Budget()), task.starts)
+        assert bounds == (min(map(max, trips)), min(map(sum, trips)))
