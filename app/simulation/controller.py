@@ -10,7 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from app.problems import Conflict
 from app.simulation.driver import Driver
@@ -92,6 +92,19 @@ def simulate(site: Site, scenario: Scenario, on_progress: Callable[[int], None] 
     return controller.report()
 
 
+def _waiting_for_a_plan(vehicles: list[dict[str, Any]]) -> list[str]:
+    """The waiting vehicles that are neither behind one that drives, nor in line for a goal."""
+    goals = {vehicle["id"]: vehicle["goal"] for vehicle in vehicles}
+    is_moving = any(vehicle["released"] for vehicle in vehicles)
+    return [
+        vehicle["id"]
+        for vehicle in vehicles
+        if vehicle["state"] == "waiting"
+        and not (is_moving and vehicle["horizon"])
+        and not any(goals[first] == vehicle["goal"] for first in vehicle["waiting_for"] if first in goals)
+    ]
+
+
 class _Controller:
     def __init__(self, site: Site, scenario: Scenario) -> None:
         self.site, self.scenario, self.rng = site, scenario, Random(scenario.seed)
@@ -121,12 +134,10 @@ class _Controller:
             [(node, holders)] = Counter(node for nodes in held for node in nodes).most_common(1)
             if holders > 1:
                 raise Conflict("node_held", f"Two vehicles hold node '{node}'.")
-            waiting = [v for v in vehicles if v["state"] == "waiting" and not v["reason"]]
-            is_moving = any(vehicle["released"] for vehicle in vehicles)
-            if not waiting or (is_moving and all(vehicle["horizon"] for vehicle in waiting)):
+            if not (waiting := _waiting_for_a_plan(vehicles)):
                 break
             if time.monotonic() > deadline:
-                detail = f"'{waiting[0]['id']}' has waited {_PLANNING:g} s for a plan. Is a worker running?"
+                detail = f"'{waiting[0]}' has waited {_PLANNING:g} s for a plan. Is a worker running?"
                 raise Conflict("standstill", detail)
             time.sleep(_POLL)
         for vehicle in vehicles:

@@ -1,7 +1,7 @@
 """A copy of a roadmap with a fleet of its own, so that a simulation can never move a real vehicle."""
 
 import contextlib
-import uuid
+import secrets
 from collections.abc import Iterator
 from random import Random
 from typing import Any, NamedTuple
@@ -28,7 +28,7 @@ class Site(NamedTuple):
 
 @contextlib.contextmanager
 def copy_of(client: Client, roadmap: str, *, keep: bool = False) -> Iterator[Site]:
-    document, name = client.call("GET", roadmap_path(roadmap)), f"simulation-{uuid.uuid4().hex[:12]}"
+    document, name = client.call("GET", roadmap_path(roadmap)), f"simulation-{secrets.token_hex(12)}"
     arcs = {(arc["from"], arc["to"]): arc for arc in document["arcs"]}
     parts = nx.strongly_connected_components(nx.DiGraph(list(arcs)))
     largest: set[str] = max(parts, key=len, default=set())

@@ -8,6 +8,7 @@ import contextlib
 import logging
 import queue
 import random
+import sys
 import threading
 import time
 
@@ -38,6 +39,8 @@ log = logging.getLogger(__name__)
 
 def run(database_url: str) -> None:
     """For ever."""
+    # A thread that holds a roadmap's lock should not wait long for one that is searching.
+    sys.setswitchinterval(0.001)
     replanner = _Replanner(engine_for(database_url))
     for target in [replanner.work] * _THREADS + [replanner.prune]:
         threading.Thread(target=target, daemon=True).start()

@@ -22,8 +22,10 @@ _GATHERING = 0.03
 _POLL = 0.5
 _KEEP_ALIVE = 10.0
 
+_queries: dict[tuple[sa.Engine, str, int | None], asyncio.Task[list[Event]]] = {}
 
-def next_events(engine: sa.Engine, roadmap_id: str, after: int | None) -> list[Event]:
+
+def _next_events(engine: sa.Engine, roadmap_id: str, after: int | None) -> list[Event]:
     """Those that follow this id; or a snapshot, if there is no id or the log does not go on from it."""
     if after is not None:
         with engine.begin() as connection:
@@ -31,6 +33,14 @@ def next_events(engine: sa.Engine, roadmap_id: str, after: int | None) -> list[E
                 return page
     traffic = read_traffic(engine, roadmap_id)
     return [Event(traffic.stamp.last_event, "snapshot", orjson.dumps(snapshot_view(traffic)).decode())]
+
+
+async def _shared_query(engine: sa.Engine, roadmap_id: str, after: int | None) -> list[Event]:
+    """Streams that have come equally far make one query between them."""
+    if (key := (engine, roadmap_id, after)) not in _queries:
+        _queries[key] = asyncio.create_task(run_in_threadpool(_next_events, *key))
+        _queries[key].add_done_callback(lambda _: _queries.pop(key))
+    return await asyncio.shield(_queries[key])
 
 
 async def stream(
@@ -44,7 +54,7 @@ async def stream(
         contextlib.suppress(NotFound, *DATABASE_AWAY),
     ):
         while True:
-            if page := await run_in_threadpool(next_events, engine, roadmap_id, after):
+            if page := await _shared_query(engine, roadmap_id, after):
                 yield "".join(
                     f"id: {event.id}\nevent: {event.kind}\ndata: {event.data}\n\n" for event in page
                 )

@@ -23,6 +23,7 @@ def changing(connection: sa.Connection, roadmap_id: str, version: Version | None
         after.version is not before.version
         or after.closures != before.closures
         or after.fleet.tickets != before.fleet.tickets
+        or after.fleet.paused > before.fleet.paused
         or len(after.fleet.vehicles) != len(before.fleet.vehicles)
     )
     if needs_plan or after.fleet != before.fleet:

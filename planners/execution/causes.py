@@ -11,8 +11,7 @@ from planners.execution.holdings import listed
 from planners.execution.vehicle import GOAL_TAKEN, Cause
 from planners.graph import Graph
 
-NO_PLAN_FOUND = "no_plan_found"
-SEARCHED = ("no_room", "gridlock", NO_PLAN_FOUND)
+SEARCHED = ("no_room", "gridlock", "no_plan_found")
 """The causes that take a search to establish. Of these, only the first is a proof."""
 
 _POCKET = 64
@@ -70,7 +69,7 @@ def crowding(draft: Draft, vehicle: int, is_proved: bool) -> Cause:
     walls, closures = _at_fault(draft, hemming, draft.arrived)
     if is_proved:
         return _cause(draft, "no_room", "There is no room to pass", in_the_way + walls, closures)
-    return _cause(draft, NO_PLAN_FOUND, "No way past has been found so far", in_the_way + walls, closures)
+    return _cause(draft, "no_plan_found", "No way past has been found so far", in_the_way + walls, closures)
 
 
 def _cause(draft: Draft, code: str, fact: str, vehicles: Iterable[int], closures: list[str]) -> Cause:

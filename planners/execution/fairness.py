@@ -7,6 +7,7 @@ import numpy as np
 from planners.arrays import ints
 from planners.budget import Budget
 from planners.execution.draft import Draft
+from planners.execution.driving import lanes_along
 from planners.execution.floor import stop_only_at
 from planners.execution.precedence import precedences
 from planners.execution.timetable import lateness
@@ -66,8 +67,9 @@ def kept_waiting(draft: Draft, now: float) -> list[int]:
 
 def hasten(draft: Draft, vehicle: int, budget: Budget) -> Draft | None:
     """Weaves the vehicle in again, if going first or going round gains clearly more than it costs others."""
-    expected = draft.moves.end[draft.rows_of(vehicle)[-1]]
-    seconds = expected - draft.moves.start[draft.rows_of(vehicle)[-1]]
-    woven = weave(draft, vehicle, Aim(stop_only_at(draft.floor.roadmap, draft.goals.item(vehicle))), budget)
-    # The search's cost leaves out the final braking, which takes less than the last move does.
-    return woven.draft if woven and woven.cost + seconds + _NOTICEABLE < expected else None
+    roadmap, expected = draft.floor.roadmap, draft.moves.end[draft.rows_of(vehicle)[-1]]
+    woven = weave(draft, vehicle, Aim(stop_only_at(roadmap, draft.goals.item(vehicle))), budget)
+    # The search's cost leaves out the final braking.
+    lanes = lanes_along(roadmap, draft.route(vehicle)[-2:], draft.vehicles[vehicle].limits)
+    braking = sum(lane.stopping_loss(lane.mean_speed) for lane in lanes)
+    return woven.draft if woven and woven.cost + braking + _NOTICEABLE < expected else None

@@ -32,6 +32,7 @@ _THOROUGH_SEARCH = 2.0
 _WEAVING = 2.0
 _ROUND = 0.25
 """After this long, a round that has something to show leaves the remaining goals to the next."""
+_ROUND_PER_MOVE = 3e-5
 _DRIFT = 5.0
 """An expected arrival is corrected when it is out by this much."""
 
@@ -94,7 +95,8 @@ class _Round:
 
     def serve_goals(self) -> bool:
         """Returns whether it got through them all."""
-        time_box, has_served = Budget().within(_ROUND), False
+        # Rewriting a long plan takes time too, so each round should then get more done.
+        time_box, has_served = Budget().within(max(_ROUND, _ROUND_PER_MOVE * self.draft.move_count)), False
         for vehicle in range(len(self.vehicles)):
             if vehicle not in self.draft.movable or self.vehicles[vehicle].goal is None:
                 continue
@@ -141,7 +143,7 @@ class _Round:
         self.undecided.append(vehicle)
         if outcome.stranded:
             return causes.gridlock(draft, vehicle, outcome.stranded)
-        if self.thorough or (was and was.code == causes.NO_PLAN_FOUND):
+        if self.thorough or (was and was.code in causes.SEARCHED):
             return causes.crowding(draft, vehicle, is_proved=False)
         return None
 

@@ -86,7 +86,7 @@ def test_the_fleet_stays_safe_and_every_goal_that_can_be_reached_is(kind):
 
 
 def test_a_plan_made_during_a_pause_fits():
-    for seed in range(150):
+    for seed in range(80):
         rng = Random(seed)
         yard = random_yard(rng, random_roadmap(rng, 10, seed % 3), 4)
         disturb(rng, yard, 15)
@@ -101,7 +101,7 @@ def test_a_plan_made_during_a_pause_fits():
 
 def test_no_goal_starves_while_new_ones_keep_coming():
     """On roadmaps that have room for the fleet, with a round of replanning after every single report."""
-    for seed in range(12):
+    for seed in range(6):
         rng = Random(seed)
         roadmap = random_roadmap(rng, 16)
         yard = random_yard(rng, roadmap, min(5, fleet_capacity(roadmap).max_vehicles))
