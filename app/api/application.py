@@ -3,25 +3,58 @@
 import asyncio
 import contextlib
 import gc
-import importlib
 import importlib.metadata
 import logging
-import pkgutil
 import threading
 from collections.abc import AsyncIterator
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import routes
 from app.api.context import Service
 from app.api.errors import install_error_handlers
 from app.api.gate import Gate
 from app.api.openapi import complete
+from app.api.routes import (
+    closures,
+    console,
+    constraints,
+    events,
+    exports,
+    feasibility,
+    health,
+    jobs,
+    orders,
+    plans,
+    reductions,
+    roadmaps,
+    routes,
+    schedules,
+    vehicles,
+)
 from planners.warmup import warm_up
 
 _DESCRIPTION = """A traffic manager for fleets of warehouse vehicles. Units are metres and seconds.
 The examples run against the `demo` roadmap of `aisleway serve --demo`."""
+
+# In the order of the API reference.
+_RESOURCES = (
+    roadmaps,
+    exports,
+    routes,
+    plans,
+    feasibility,
+    schedules,
+    jobs,
+    vehicles,
+    closures,
+    events,
+    orders,
+    constraints,
+    reductions,
+    health,
+    console,
+)
 
 log = logging.getLogger(__name__)
 
@@ -40,11 +73,8 @@ def create_app(service: Service) -> FastAPI:
     app.state.service = service
     app.add_middleware(Gate, settings=service.settings)
     install_error_handlers(app)
-    for module in pkgutil.iter_modules(routes.__path__):
-        try:
-            app.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
-        except Exception:
-            log.exception("router %s is broken", module.name)
+    for resource in _RESOURCES:
+        app.include_router(resource.router)
     generate = app.openapi
     app.openapi = lambda: app.openapi_schema or complete(generate())
     return app

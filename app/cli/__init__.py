@@ -1,9 +1,8 @@
 """The `aisleway` command."""
 
-import importlib
-import pkgutil
-
 import typer
+
+from app.cli import plans, roadmaps, service, simulate
 
 
 def main() -> None:
@@ -13,7 +12,6 @@ def main() -> None:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    for module in pkgutil.iter_modules(__path__):
-        if commands := getattr(importlib.import_module(f"{__name__}.{module.name}"), "commands", None):
-            cli.add_typer(commands)
+    for module in (service, roadmaps, plans, simulate):
+        cli.add_typer(module.commands)
     cli(prog_name="aisleway")
