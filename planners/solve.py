@@ -1,5 +1,6 @@
 """Planning and optimizing from end to end: choosing planners, sharing out the time, and validating."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
@@ -92,11 +93,11 @@ class _Job:
     """None if there was no time or no memory for it."""
     bounds: LowerBounds | None = None
 
-    def search(self, budget: Budget, attempt: int = 0, iterations: int | None = None) -> Answer:
+    def search(self, budget: Budget, turn: int = 0, iterations: int | None = None) -> Answer:
         if self.guide is None:
             return OUT_OF_TIME if budget.expired() else TOO_LARGE
         budget.report("search")
-        seed = self.seed + attempt
+        seed = self.seed + turn
         return guided_search(self.roadmap, self.task, self.guide, budget, seed, max_iterations=iterations)
 
 
@@ -120,27 +121,41 @@ def _first_answer(job: _Job, planner: PlannerName, budget: Budget) -> tuple[str,
         run = plan_disc if planner == "disc" else plan_lifted
         return planner, run(job.roadmap, job.task, budget, job.seed)
     for name, answer in _attempts(job, budget):
-        if answer.outcome != "unsolved" or budget.expired():
-            return name, answer if answer.outcome != "unsolved" else OUT_OF_TIME
+        if answer.outcome != "unsolved":
+            break
+        if budget.expired():
+            return name, OUT_OF_TIME
     return name, answer
 
 
 def _attempts(job: _Job, budget: Budget) -> Iterator[tuple[str, Answer]]:
-    """What `auto` tries, in order. The first two give up by their count of work, never by the clock."""
-    roadmap, task = job.roadmap, job.task
-    if job.guide and job.bounds:
-        iterations = _VEHICLE_STEPS_BEFORE_STALL // (task.vehicle_count + 10) + 20 * job.bounds.makespan
-        yield "search", job.search(budget, iterations=iterations)
-        budget.report("prioritized")
-        yield "prioritized", plan_prioritized(roadmap, task, job.guide, budget, job.seed)
-    if roadmap.zones:
+    """What `auto` tries, in order. It has no end, unless the task is too large to search."""
+    yield from _trials(job, budget, 0)
+    if job.roadmap.zones:
         budget.report("lifted")
         # Lifting may well fail, so it must leave time for the search, which is complete.
-        yield "lifted", plan_lifted(roadmap, task, budget.within(budget.remaining() / 2), job.seed)
+        yield "lifted", plan_lifted(job.roadmap, job.task, budget.within(budget.remaining() / 2), job.seed)
     else:
         budget.report("exchanges")
-        yield "exchanges", plan_exchanges(roadmap, task, budget, job.seed)
-    yield "search", job.search(budget, attempt=1)
+        yield "exchanges", plan_exchanges(job.roadmap, job.task, budget, job.seed)
+    for turn in itertools.count(1) if job.guide else ():
+        yield from _trials(job, budget, turn)
+
+
+def _trials(job: _Job, budget: Budget, turn: int) -> Iterator[tuple[str, Answer]]:
+    """Ever longer with each turn. They give up by their count of work, never by the clock."""
+    if job.guide is None:
+        return
+    longest_trip = job.bounds.makespan if job.bounds else 0
+    iterations = _VEHICLE_STEPS_BEFORE_STALL // (job.task.vehicle_count + 10) + 20 * longest_trip
+    yield "search", job.search(budget, turn, iterations * 3 ** min(turn, 20))
+    for number in range(2**turn, 2 ** (turn + 1)):
+        budget.report("prioritized")
+        seed, is_even = job.seed + number, number % 2 == 0
+        yield (
+            "prioritized",
+            plan_prioritized(job.roadmap, job.task, job.guide, budget, seed, shortest_first=is_even),
+        )
 
 
 def _unless_wandering(job: _Job, plan: Plan, budget: Budget) -> tuple[str, Plan]:

@@ -57,4 +57,4 @@ def _terms(shop: Workshop, job: Round, temperature: float) -> Terms:
         latest = shop.table.path.shape[1] - 2
         return Terms(latest, latest, temperature)
     makespan, least = int(shop.table.cost.max()), job.bounds.makespan
-    return Terms(max(least, makespan - 1 - (makespan - least) // 4), makespan, temperature)
+    return Terms(max(least, makespan - 1 - (makespan - least) // 2), makespan, temperature)

@@ -26,7 +26,9 @@ from planners.task import Task
 _FRUITLESS_ROUNDS = 300
 _LONG_PLAN, _NARROWEST_WINDOW = 1024, 16
 _POLISH_SECONDS = 0.25
-_SHARE_OF_A_FRESH_PLAN = 0.15
+_WAYS = ("shortest first", "search", "longest first")
+_CLOSE = 1.05
+"""A plan within this factor of both bounds is left to annealing."""
 _TRIES_PER_PAIR_OF_VEHICLES = 20
 
 
@@ -92,27 +94,29 @@ class _Improver:
         return min(plan, other, key=lambda p: (p.move_count > MAX_MOVES, p.cost(self.objective)))
 
     def _best_afresh(self, plan: Plan) -> Plan:
-        for replanned in (self._searched, self._prioritized):
-            if not (self._is_optimal(plan) or self.budget.expired()):
-                plan = self._better(plan, replanned(plan))
+        for way in _WAYS:
+            if self.budget.expired() or self._is_close(plan):
+                break
+            plan = self._better(plan, self._afresh(plan, way))
         return plan
 
-    def _searched(self, plan: Plan) -> Plan:
-        iterations = 200 + 8 * self.bounds.makespan
-        found = guided_search(
-            self.roadmap, self.task, self.guide, self._share(), self._seed(), max_iterations=iterations
+    def _is_close(self, plan: Plan) -> bool:
+        return (
+            plan.makespan <= _CLOSE * self.bounds.makespan
+            and plan.sum_of_costs <= _CLOSE * self.bounds.sum_of_costs
         )
-        return plan if found.plan is None else compact(self.roadmap, self.task, found.plan)
 
-    def _prioritized(self, plan: Plan) -> Plan:
-        tries_per_vehicle = 2 + 1000 // (self.task.vehicle_count + 40)
-        found = plan_prioritized(
-            self.roadmap, self.task, self.guide, self._share(), self._seed(), tries_per_vehicle
-        )
+    def _afresh(self, plan: Plan, way: str) -> Plan:
+        """A new plan, for better or worse, if a little work finds one."""
+        problem = self.roadmap, self.task, self.guide, self.budget, self._seed()
+        if way == "search":
+            found = guided_search(*problem, max_iterations=200 + 8 * self.bounds.makespan)
+        else:
+            tries = 2 + 1000 // (self.task.vehicle_count + 40)
+            found = plan_prioritized(
+                *problem, tries_per_vehicle=tries, shortest_first=way == "shortest first"
+            )
         return plan if found.plan is None else compact(self.roadmap, self.task, found.plan)
-
-    def _share(self) -> Budget:
-        return self.budget.within(_SHARE_OF_A_FRESH_PLAN * self.budget.remaining())
 
     def _seed(self) -> int:
         return self.rng.getrandbits(62)
@@ -158,7 +162,7 @@ class _Improver:
             part = self._for_window(head.final_placement(self.task.starts), window, until == makespan)
         except OutOfTime:
             return plan
-        window = self.rng.choice((part._searched, part._searched, part._prioritized))(window)
+        window = part._afresh(window, self.rng.choice((*_WAYS, "search", "search")))
         return _tidied(self.roadmap, self.task, joined([head, window, steps_between(plan, until, makespan)]))
 
     def _swept(self, plan: Plan) -> Plan:

@@ -1,4 +1,4 @@
-"""Prioritized planning: vehicles are booked one after another, the longest trip first.
+"""Prioritized planning: vehicles are booked one after another, in the order of their trips' lengths.
 
 It looks ahead in time, which the search does not. So it copes where a vehicle that is pushed off its goal
 must drive a long way round and pushes off others in turn, as with goals in one-way aisles. A vehicle that
@@ -27,20 +27,35 @@ from planners.task import Task
 
 _GAVE_UP = unsolved("no_order", "No order was found in which the vehicles can be planned one by one.")
 _MAX_STATES = 20_000_000
+_LONG_TRIP = 100
 _TRAPPED_STATES = 8
 """A search that fails within so few states was stopped at the start."""
 
 
 def plan_prioritized(
-    roadmap: Roadmap, task: Task, guide: Guide, budget: Budget, seed: int, tries_per_vehicle: int = 50
+    roadmap: Roadmap,
+    task: Task,
+    guide: Guide,
+    budget: Budget,
+    seed: int,
+    *,
+    tries_per_vehicle: int = 50,
+    shortest_first: bool = False,
 ) -> Answer:
-    """Gives up by its count of work. The starts must overflow no zone, and every goal must be reachable."""
+    """Gives up by its count of work. The starts must overflow no zone, and every goal must be reachable.
+
+    Longest first fails less often. Shortest first is far better where routes can go round parked vehicles.
+    """
     rules, trips = rules_of(roadmap), guide.remaining(task.starts)
-    latest = 3 * int(trips.max(initial=0)) + 48
+    longest = int(trips.max(initial=0))
+    latest = longest + 2 * min(longest, _LONG_TRIP) + 48
     if not has_room_for(rules, task.vehicle_count, latest):
         return _GAVE_UP
     shop = build_workshop(rules, empty_timetable(rules, task.starts, latest), guide, seed)
-    queue, setbacks = ints(np.argsort(trips, kind="stable")), np.zeros(len(trips), np.int32)
+    queue, setbacks = (
+        ints(np.argsort(-trips if shortest_first else trips, kind="stable")),
+        np.zeros(len(trips), np.int32),
+    )
     if not _book_in_turn(shop, queue, setbacks, tries_per_vehicle * len(queue), budget.deadline):
         return OUT_OF_TIME if budget.expired() else _GAVE_UP
     plan = read_plan(rules, shop.table)

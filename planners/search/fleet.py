@@ -32,6 +32,7 @@ class Floor(NamedTuple):
     distance: Ints
     goal: Ints
     unlabeled: bool
+    avoids_gridlock: bool = True
 
 
 class Fleet(NamedTuple):

@@ -1,6 +1,6 @@
 """The `search` planner: complete on any digraph, with or without zones, given time and memory.
 
-A search that has gone astray seldom recovers, so it starts afresh with four times the iterations. That
+A search that has gone astray seldom recovers, so it starts afresh with half as many iterations again. That
 keeps it complete, and costs at most a constant factor.
 """
 
@@ -84,13 +84,15 @@ def guided_search(
         return Answer("infeasible", reason)
     floor = build_floor(roadmap.graph, _two_way(roadmap), roadmap.zone_table, guide, arc_costs)
     left = 2**62 if max_iterations is None else max_iterations
-    allowance = 1000 + 8 * int(guide.remaining(task.starts).max(initial=0)) // max(1, floor.wait_cost)
+    allowance = 64 + 4 * int(guide.remaining(task.starts).max(initial=0)) // max(1, floor.wait_cost)
     was_too_long = False
     for attempt in itertools.count():
+        # A task's only plans may lead into gridlock, since vehicles on their goals need not move again.
+        floor = floor._replace(avoids_gridlock=attempt % 4 != 3)
         answer, spent = _search_once(floor, task, guide, budget, seed + (attempt << 32), min(allowance, left))
         if answer.outcome != "unsolved":
             return answer
-        left, allowance = left - spent, min(4 * allowance, 2**62)
+        left, allowance = left - spent, allowance + allowance // 2
         was_too_long |= answer is TOO_LONG
         if left <= 0 or budget.expired():
             break

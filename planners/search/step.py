@@ -128,8 +128,8 @@ def _blocker(floor: Floor, fleet: Fleet, inquiry: Inquiry, vehicle: int, target:
         return NOBODY
     zone = full_zone(zones, fleet.room, source, target)
     if zone == NOWHERE:
-        is_final = not floor.two_way[arc_between(floor, source, target)]
-        return _IMMOVABLE if is_final and risks_gridlock(floor, fleet, inquiry, vehicle, target) else NOBODY
+        is_risky = floor.avoids_gridlock and not floor.two_way[arc_between(floor, source, target)]
+        return _IMMOVABLE if is_risky and risks_gridlock(floor, fleet, inquiry, vehicle, target) else NOBODY
     for entry in range(zones.zone_start[zone], zones.zone_start[zone + 1]):
         other = fleet.occupant[zones.zone_node[entry]]
         if other != NOBODY and not fleet.decided[other]:

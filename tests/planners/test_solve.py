@@ -9,7 +9,6 @@ from planners import improve, search
 from planners import solve as solving
 from planners.budget import Budget
 from planners.plan import sequential_plan
-from planners.search.planner import STALLED
 from planners.solve import optimize, solve
 from planners.task import build_task
 from planners.validation import InvalidPlan
@@ -31,11 +30,8 @@ def compiled_kernels():
 @pytest.fixture
 def stalling(monkeypatch):
     """The first search and prioritized planning give up at once."""
-    real = solving.guided_search
-    monkeypatch.setattr(solving, "plan_prioritized", lambda *_: STALLED)
-    monkeypatch.setattr(
-        solving, "guided_search", lambda *args, max_iterations: STALLED if max_iterations else real(*args)
-    )
+    real = solving._trials
+    monkeypatch.setattr(solving, "_trials", lambda job, budget, turn: real(job, budget, turn) if turn else ())
 
 
 def assert_settles_small_tasks(shape, improve_for):

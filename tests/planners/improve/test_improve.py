@@ -93,8 +93,7 @@ def test_copes_with_a_hundred_thousand_moves():
 def test_windows_alone_shorten_a_plan_too_long_for_a_timetable(monkeypatch, kind):
     roadmap = grid(6, 5)
     task, plan = random_walk(Random(4), roadmap, 8, 6000, kind)
-    monkeypatch.setattr(improver._Improver, "_searched", lambda self, plan: plan)
-    monkeypatch.setattr(improver._Improver, "_prioritized", lambda self, plan: plan)
+    monkeypatch.setattr(improver._Improver, "_afresh", lambda self, plan, way: plan)
     monkeypatch.setattr(timetable, "_MAX_BYTES", 30_000)
     assert (
         improved(roadmap, task, plan).makespan < improved(roadmap, task, plan, budget=Budget(0)).makespan / 4
