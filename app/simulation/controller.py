@@ -23,7 +23,8 @@ _GIVING_UP = 600.0
 
 # Real seconds.
 _POLL = 0.01
-_PLANNING = 30.0
+_PLANNING = 2.0
+_STANDSTILL = 30.0
 
 
 class Scenario(NamedTuple):
@@ -127,17 +128,18 @@ class _Controller:
 
     def read_fleet(self) -> None:
         """Waits while the service has yet to plan for a goal, or to get the fleet going."""
-        deadline = time.monotonic() + _PLANNING
+        began = time.monotonic()
         while True:
             vehicles = self.site.call("GET", "vehicles")["items"]
             held = [{v["node"], *(release["node"] for release in v["released"])} for v in vehicles]
             [(node, holders)] = Counter(node for nodes in held for node in nodes).most_common(1)
             if holders > 1:
                 raise Conflict("node_held", f"Two vehicles hold node '{node}'.")
-            if not (waiting := _waiting_for_a_plan(vehicles)):
+            waiting, waited = _waiting_for_a_plan(vehicles), time.monotonic() - began
+            if not waiting or (waited > _PLANNING and any(vehicle["released"] for vehicle in vehicles)):
                 break
-            if time.monotonic() > deadline:
-                detail = f"'{waiting[0]}' has waited {_PLANNING:g} s for a plan. Is a worker running?"
+            if waited > _STANDSTILL:
+                detail = f"'{waiting[0]}' has waited {_STANDSTILL:g} s for a plan. Is a worker running?"
                 raise Conflict("standstill", detail)
             time.sleep(_POLL)
         for vehicle in vehicles:

@@ -9,7 +9,7 @@ import numpy as np
 
 from planners.arrays import Bools, Floats, Ints, floats, ints
 from planners.execution.driving import lanes_along, seconds_along
-from planners.execution.floor import Floor
+from planners.execution.floor import Floor, vicinity
 from planners.execution.precedence import precedences
 from planners.execution.timetable import Entry, timetable
 from planners.execution.vehicle import Leg, Precedence, Vehicle
@@ -97,6 +97,11 @@ class Draft:
         """From its origin to its destination."""
         rows = self.rows_of(vehicle)
         return [int(self.origins[vehicle]), *self.moves.target[rows[rows >= self.fixed]].tolist()]
+
+    def passing(self, node: int) -> set[int]:
+        """The vehicles whose routes lead onto this node, or into one of its zones."""
+        moves = self.moves.take(slice(self.fixed, None))
+        return set(moves.vehicle[np.isin(moves.target, list(vicinity(self.floor.roadmap, [node])))].tolist())
 
     def without(self, vehicle: int) -> "Draft":
         """With that vehicle left at its origin, which others' moves may not allow."""

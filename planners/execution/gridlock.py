@@ -6,11 +6,12 @@ nodes that it can ever reach. It is *gridlocked* by a change of placement that m
 where the fault lies with other vehicles and not with the roadmap alone.
 
 A range is found by trying all moves of a group that starts as the one vehicle, and takes in whoever is in its
-way. The search is bounded, and what it reports is proved: a gridlock too large for it goes unnoticed.
+way. A member that gets far is taken off the roadmap, which can only help the rest. So a small range is
+proved, but the search is bounded: a gridlock too large for it goes unnoticed.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 from planners.execution.driving import lanes_of
@@ -25,6 +26,13 @@ _MAX_PLACEMENTS = 2000
 class _Range(NamedTuple):
     size: int
     group: list[int]
+
+
+class _Exploration(NamedTuple):
+    size: int
+    obstacles: Set[int] = frozenset()
+    """Outsiders in the group's way."""
+    escaped: int | None = None
 
 
 def gridlocked(roadmap: Roadmap, before: Sequence[int], after: Sequence[int]) -> list[int]:
@@ -45,26 +53,28 @@ def gridlocked(roadmap: Roadmap, before: Sequence[int], after: Sequence[int]) ->
 
 def _range(roadmap: Roadmap, placement: Sequence[int], vehicle: int, enough: int) -> _Range:
     """Its size is `enough` if it is at least that, or unknown."""
-    group = [vehicle]
+    group, standing = [vehicle], dict(enumerate(placement))
     while True:
-        size, obstacles = _explore(roadmap, placement, group, enough)
-        if not obstacles:
+        size, obstacles, escaped = _explore(roadmap, standing, group, enough)
+        if escaped is not None:
+            group.remove(escaped)
+            del standing[escaped]
+        elif obstacles:
+            group += sorted(obstacles)
+        else:
             return _Range(size, group)
-        group += sorted(obstacles)
 
 
-def _explore(
-    roadmap: Roadmap, placement: Sequence[int], group: list[int], enough: int
-) -> tuple[int, set[int]]:
-    """The size of the first member's range while only the group moves, and the outsiders in its way."""
+def _explore(roadmap: Roadmap, placement: dict[int, int], group: list[int], enough: int) -> _Exploration:
+    """The first member's range while only the group moves. It stops early if another member escapes."""
     leaving, weights, capacity = lanes_of(roadmap), weights_of(roadmap), roadmap.zone_table.capacity
-    outsiders = {node: vehicle for vehicle, node in enumerate(placement) if vehicle not in group}
+    outsiders = {node: vehicle for vehicle, node in placement.items() if vehicle not in group}
     standing_load: Counter[int] = Counter()
     for node in outsiders:
         standing_load.update(weights(node))
 
     first = tuple(placement[vehicle] for vehicle in group)
-    seen, stack, reached, obstacles = {first}, [first], {first[0]}, set()
+    seen, stack, reached, obstacles = {first}, [first], [{node} for node in first], set()
     while stack:
         nodes = stack.pop()
         # The first member's moves go on the stack last, so that it gets away first if it can.
@@ -82,7 +92,9 @@ def _explore(
                     continue
                 seen.add(moved)
                 stack.append(moved)
-                reached.add(moved[0])
-        if len(reached) >= enough or len(seen) > _MAX_PLACEMENTS:
-            return enough, set()
-    return len(reached), obstacles
+                reached[member].add(target)
+                if member and len(reached[member]) >= _ROAMING:
+                    return _Exploration(0, escaped=group[member])
+        if len(reached[0]) >= enough or len(seen) > _MAX_PLACEMENTS:
+            return _Exploration(enough)
+    return _Exploration(len(reached[0]), obstacles)

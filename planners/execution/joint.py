@@ -5,10 +5,12 @@ woven in again, which drops needless moves, prefers fast arcs and sends idle veh
 """
 
 from dataclasses import replace
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
+from planners.answers import OUT_OF_TIME, Answer
 from planners.arrays import Ints
 from planners.budget import Budget
 from planners.execution.draft import Draft
@@ -19,11 +21,18 @@ from planners.execution.yielding import rescue, send_to_goal, send_to_rest
 from planners.plan import Plan
 from planners.roadmap import Roadmap
 from planners.solve import solve
-from planners.task import NO_GOAL
+from planners.task import NO_GOAL, Task
 
 _TIDYING_SECONDS = 0.5
 _MAX_MOVES = 50_000
 """A longer plan is of no use to a fleet, and would slow every later round."""
+
+
+class Effort(NamedTuple):
+    seconds: float
+    rng: Random
+    is_last_resort: bool
+    """Whether a plan that is far longer than the vehicles' own routes will do, if no better is found."""
 
 
 class Outcome(NamedTuple):
@@ -33,25 +42,24 @@ class Outcome(NamedTuple):
     """The vehicles on whose account a plan was turned down."""
 
 
-def plan_afterwards(draft: Draft, vehicle: int, budget: Budget, seed: int) -> Outcome:
+def plan_afterwards(draft: Draft, vehicle: int, effort: Effort) -> Outcome:
     """Adds moves to the end of the draft. The vehicles that reach their goals in it are not disturbed."""
     served = [other for other in range(len(draft.vehicles)) if other not in draft.movable]
-    return _plan(draft, draft, vehicle, served, budget, seed)
+    return _plan(draft, draft, vehicle, served, effort)
 
 
-def plan_afresh(draft: Draft, vehicle: int, budget: Budget, seed: int) -> Outcome:
+def plan_afresh(draft: Draft, vehicle: int, effort: Effort) -> Outcome:
     """Replaces all that is not fixed. The vehicles that reached their goals in the draft still do."""
     kept = replace(draft, moves=draft.moves.take(slice(draft.fixed)))
-    return _plan(draft, kept, vehicle, draft.arrived, budget, seed)
+    return _plan(draft, kept, vehicle, draft.arrived, effort)
 
 
-def _plan(draft: Draft, kept: Draft, vehicle: int, walls: list[int], budget: Budget, seed: int) -> Outcome:
+def _plan(draft: Draft, kept: Draft, vehicle: int, walls: list[int], effort: Effort) -> Outcome:
     goals = draft.goals.copy()
     goals[list(draft.movable - {vehicle})] = NO_GOAL
     roadmap = _usable(draft, kept.destinations, goals, walls)
-    task = draft.task(kept.destinations, goals)
-    answer = solve(roadmap, task, budget, objective="sum_of_costs", improve_for=0.01, seed=seed).answer
-    if answer.plan is None or answer.plan.move_count > _MAX_MOVES:
+    answer = _solve(roadmap, draft.task(kept.destinations, goals), effort)
+    if answer.plan is None:
         return Outcome(None, answer.outcome == "infeasible")
     planned = _appending(kept, answer.plan)
     movers = np.unique(answer.plan.vehicle).tolist()
@@ -60,6 +68,23 @@ def _plan(draft: Draft, kept: Draft, vehicle: int, walls: list[int], budget: Bud
         if rescued:
             return Outcome(rescued)
     return Outcome(None, stranded=tuple(stranded))
+
+
+def _solve(roadmap: Roadmap, task: Task, effort: Effort) -> Answer:
+    """An unlucky seed gives a plan of a hundred times the usual length, so try others."""
+    budget, best, fewest = Budget().within(effort.seconds), OUT_OF_TIME, _MAX_MOVES
+    while not budget.expired():
+        seed = effort.rng.getrandbits(31)
+        answer, _, bounds = solve(
+            roadmap, task, budget, objective="sum_of_costs", improve_for=0.01, seed=seed
+        )
+        if answer.plan is None:
+            return answer if answer.outcome == "infeasible" else best
+        if answer.plan.move_count <= 4 * (bounds.sum_of_costs if bounds else 0) + 20 * task.vehicle_count:
+            return answer
+        if effort.is_last_resort and answer.plan.move_count <= fewest:
+            best, fewest = answer, answer.plan.move_count
+    return best
 
 
 def _usable(draft: Draft, starts: Ints, goals: Ints, walls: list[int]) -> Roadmap:

@@ -17,8 +17,7 @@ from planners.execution import causes, fairness
 from planners.execution.adoption import Proposal
 from planners.execution.draft import Draft
 from planners.execution.fleet import Fleet
-from planners.execution.floor import vicinity
-from planners.execution.joint import plan_afresh, plan_afterwards
+from planners.execution.joint import Effort, plan_afresh, plan_afterwards
 from planners.execution.timetable import with_waits
 from planners.execution.turns import queue_up
 from planners.execution.vehicle import GOAL_TAKEN, Cause, Vehicle
@@ -28,7 +27,7 @@ MAX_REROUTES = 20
 
 # Seconds.
 _QUICK_SEARCH = 0.1
-_THOROUGH_SEARCH = 2.0
+_THOROUGH_SEARCH = 1.0
 _WEAVING = 2.0
 _ROUND = 0.25
 """After this long, a round that has something to show leaves the remaining goals to the next."""
@@ -60,7 +59,7 @@ def _review_in(vehicles: Iterable[Vehicle], now: float) -> float | None:
 
 
 def _search_in(vehicle: Vehicle, now: float) -> float:
-    return min(max(now - vehicle.since, 3.0), 120.0) if vehicle.cause else 0.5
+    return min(max(now - vehicle.since, 3.0), 120.0) if vehicle.cause else 0.1
 
 
 class _Round:
@@ -77,21 +76,20 @@ class _Round:
         queue = deque(index for index, vehicle in enumerate(self.vehicles) if vehicle.stale)
         budget, pushing = Budget().within(_WEAVING), True
         while queue:
-            vehicle, draft = queue.popleft(), self.draft
-            mended = (
-                None if vehicle in draft.movable else send_to_goal(draft, vehicle, budget, pushing=pushing)
-            )
-            if mended := mended or send_to_rest(draft, vehicle, budget, pushing=pushing):
-                rescued = rescue(draft, mended, budget)[0] if pushing else None
-                self.draft = rescued or mended
-                continue
-            # With no more pushing, a halted vehicle stays halted, so that this ends.
-            self.draft, pushing = draft.without(vehicle), False
-            near, moves = vicinity(draft.floor.roadmap, [draft.origins.item(vehicle)]), self.draft.moves
-            planned = zip(
-                moves.vehicle[draft.fixed :].tolist(), moves.target[draft.fixed :].tolist(), strict=True
-            )
-            queue.extend(sorted({other for other, target in planned if target in near} - set(queue)))
+            vehicle = queue.popleft()
+            if mended := self._mended(vehicle, budget, pushing):
+                self.draft = mended
+            else:
+                # With no more pushing, a halted vehicle stays halted, so that this ends.
+                self.draft, pushing = self.draft.without(vehicle), False
+                queue.extend(sorted(self.draft.passing(self.draft.origins.item(vehicle)) - set(queue)))
+
+    def _mended(self, vehicle: int, budget: Budget, pushing: bool) -> Draft | None:
+        draft = self.draft
+        sent = None if vehicle in draft.movable else send_to_goal(draft, vehicle, budget, pushing=pushing)
+        sent = sent or send_to_rest(draft, vehicle, budget, pushing=pushing)
+        rescued = rescue(draft, sent, budget)[0] if sent and pushing else None
+        return rescued or sent
 
     def serve_goals(self) -> bool:
         """Returns whether it got through them all."""
@@ -124,17 +122,17 @@ class _Round:
 
     def _serve_jointly(self, vehicle: int) -> Cause | None:
         draft, was = self.draft, self.causes[vehicle]
-        outcome = plan_afterwards(draft, vehicle, self._search_budget(vehicle), self.rng.getrandbits(31))
+        effort = Effort(self._search_seconds(vehicle), self.rng, self.thorough)
+        outcome = plan_afterwards(draft, vehicle, effort)
         under_way = sorted(set(range(len(self.vehicles))) - draft.movable - set(draft.arrived))
         if not outcome.draft and (under_way or draft.move_count > draft.fixed):
             older = [other for other in under_way if other < vehicle]
             if any(self.reroutes[other] >= MAX_REROUTES for other in older):
                 return None
-            outcome = plan_afresh(draft, vehicle, self._search_budget(vehicle), self.rng.getrandbits(31))
+            outcome = plan_afresh(draft, vehicle, effort)
             for other in older:
-                self.reroutes[other] += bool(
-                    outcome.draft and outcome.draft.route(other) != draft.route(other)
-                )
+                if outcome.draft and outcome.draft.route(other) != draft.route(other):
+                    self.reroutes[other] += 1
         if outcome.draft:
             self.draft = outcome.draft
             return None
@@ -147,13 +145,13 @@ class _Round:
             return causes.crowding(draft, vehicle, is_proved=False)
         return None
 
-    def _search_budget(self, vehicle: int) -> Budget:
+    def _search_seconds(self, vehicle: int) -> float:
         """A new goal gets a quick search of its own. Otherwise, all that have no way share one."""
         if not self.thorough and not self.vehicles[vehicle].cause:
-            return Budget().within(_QUICK_SEARCH / (1 + len(self.undecided)))
+            return _QUICK_SEARCH / (1 + len(self.undecided))
         causes_by_sharer = [self.causes[i] for i in self.draft.movable if self.vehicles[i].goal is not None]
         sharers = sum(not cause or cause.code in causes.SEARCHED for cause in causes_by_sharer)
-        return Budget().within((_THOROUGH_SEARCH if self.thorough else _QUICK_SEARCH) / max(1, sharers) / 2)
+        return (_THOROUGH_SEARCH if self.thorough else _QUICK_SEARCH) / max(1, sharers)
 
     def drop_needless_moves(self) -> None:
         """Of vehicles that were to make way for a route that has changed. One that has set off drives on."""

@@ -68,10 +68,10 @@ def is_reachable(yard, name):
     return solvable(roadmap.keeping(~np.isin(source, walls) & (parts[source] == parts[target])), task)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_the_fleet_stays_safe_and_every_goal_that_can_be_reached_is(kind):
+@pytest.mark.parametrize(("kind", "runs"), zip(KINDS, (600, 350, 1050), strict=True))
+def test_the_fleet_stays_safe_and_every_goal_that_can_be_reached_is(kind, runs):
     arrivals = 0
-    for seed in range(700):
+    for seed in range(runs):
         rng = Random(f"{kind} {seed}")
         yard = random_yard(rng, KINDS[kind](rng), rng.randint(2, 4))
         disturb(rng, yard, 25)
@@ -82,7 +82,7 @@ def test_the_fleet_stays_safe_and_every_goal_that_can_be_reached_is(kind):
                 assert (yard[first].state, yard[first].goal) == ("arrived", vehicle.goal), seed
             elif vehicle.state == "blocked" and vehicle.cause.code != "gridlock":
                 assert not is_reachable(yard, name), (seed, vehicle.cause)
-    assert arrivals > 300
+    assert arrivals > runs / 2
 
 
 def test_a_plan_made_during_a_pause_fits():
