@@ -20,7 +20,7 @@ def warm_up() -> None:
     subset = independent_subset(roadmap, [], "nodes", budget)
     list(ExactSearch(subset, ints(range(4)), budget, most_tests=100).ever_larger())
     subset.reset([])
-    grow(subset, everywhere, most_room, budget)
     subset.fits(0)
+    grow(subset, everywhere, most_room, budget)
     all_lifts(subset)
     wander(subset, everywhere, 1, 0.0, np.random.default_rng(0), budget)
