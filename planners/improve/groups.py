@@ -43,9 +43,8 @@ def gather(
         vehicle = members[roll(dice, group.size[0]) if attempt > 1 else 0]
         distance = guide.distance[guide.aim[vehicle]]
         if option(tactics, GOAL_VISITORS):
-            _enlist_goal_visitors(
-                rules, table, group, vehicle, since + distance[table.path[vehicle, since]], dice
-            )
+            earliest = since + distance[table.path[vehicle, since]]
+            _enlist_goal_visitors(rules, table, group, vehicle, earliest, dice)
         time = since + roll(dice, 2) * roll(dice, max(1, table.cost[vehicle] - since))
         _enlist_blockers(rules, table, group, distance, vehicle, time, option(tactics, DETOURS), dice)
     for index in range(option(tactics, LEADER_FIRST), group.size[0]):

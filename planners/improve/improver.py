@@ -29,7 +29,7 @@ _POLISH_SECONDS = 0.25
 _WAYS = ("shortest first", "search", "longest first")
 _CLOSE = 1.05
 """A plan within this factor of both bounds is left to annealing."""
-_TRIES_PER_PAIR_OF_VEHICLES = 20
+_TRIES_PER_PAIR_OF_VEHICLES, _WINDOW_TRIES_PER_VEHICLE = 20, 2
 
 
 def improve(
@@ -83,9 +83,8 @@ class _Improver:
         fits = has_room_for(rules_of(self.roadmap), self.task.vehicle_count, plan.makespan)
         if not fits or (is_loose and (plan.makespan > _LONG_PLAN or (is_stuck and self.rng.random() < 0.5))):
             return self._swept(plan)
-        return self._annealed(
-            self._shaken(plan) if is_stuck else plan, _TRIES_PER_PAIR_OF_VEHICLES * self.task.vehicle_count**2
-        )
+        start = self._shaken(plan) if is_stuck else plan
+        return self._annealed(start, _TRIES_PER_PAIR_OF_VEHICLES * self.task.vehicle_count**2)
 
     def _is_optimal(self, plan: Plan) -> bool:
         return plan.cost(self.objective)[0] <= self.bounds.of(self.objective)
@@ -124,10 +123,8 @@ class _Improver:
     def _annealed(self, plan: Plan, tries: int, is_polish: bool = False) -> Plan:
         if self.budget.expired():
             return plan
-        rules, start = (
-            rules_of(self.roadmap),
-            retime(self.roadmap, self.task, plan, shared_zones(self.roadmap)),
-        )
+        rules = rules_of(self.roadmap)
+        start = retime(self.roadmap, self.task, plan, shared_zones(self.roadmap))
         if not has_room_for(rules, self.task.vehicle_count, start.makespan):
             return plan
         guide = self.guide.aimed_at(plan.final_placement(self.task.starts))
@@ -166,7 +163,7 @@ class _Improver:
         return _tidied(self.roadmap, self.task, joined([head, window, steps_between(plan, until, makespan)]))
 
     def _swept(self, plan: Plan) -> Plan:
-        """With each window in turn shortened, for as long as the budget lasts."""
+        """With each window in turn annealed, for as long as the budget lasts."""
         parts, starts, after, makespan = [], self.task.starts, 0, plan.makespan
         width = max(_NARROWEST_WINDOW, min(_LONG_PLAN, makespan) >> self.rng.randrange(5))
         while after < makespan and not self.budget.expired():
@@ -176,9 +173,10 @@ class _Improver:
                 part = self._for_window(starts, window, until >= makespan)
             except OutOfTime:
                 break
-            window = part._best_afresh(window)
             if not part._is_optimal(window):
-                window = part._better(window, part._annealed(window, 4 * self.task.vehicle_count))
+                window = part._better(
+                    window, part._annealed(window, _WINDOW_TRIES_PER_VEHICLE * self.task.vehicle_count)
+                )
             parts.append(window)
             starts, after = window.final_placement(starts), until
         return _tidied(self.roadmap, self.task, joined([*parts, steps_between(plan, after, makespan)]))

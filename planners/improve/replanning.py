@@ -16,9 +16,11 @@ from planners.search.fleet import NOBODY
 from planners.search.hot import hot, hot_inline, roll
 from planners.task import NO_GOAL
 
-SEARCHES, STATES, _CHECKS = range(3)
+STATES, _SEARCHES, _CHECKS = range(3)
+"""Places in `Scratch.counters`."""
 
 _NODE, _ARRIVAL, _LAST, _PARENT, _NEXT = range(5)
+"""A state's columns. _LAST ends its run of free times, and _NEXT links its bucket."""
 _NO_STATE = -1
 _MAX_STATES = 2**20
 
@@ -69,7 +71,7 @@ def replan(rules: Rules, table: Timetable, scratch: Scratch, distance: Ints, tri
     """Writes the vehicle's new path and cost, without booking them, or says that there is none."""
     times, states, bucket = scratch.times, scratch.states, scratch.bucket
     start, end = table.path[trip.vehicle, trip.since], table.path.shape[1] - 1
-    scratch.counters[SEARCHES] += 1
+    scratch.counters[_SEARCHES] += 1
     earliest = trip.since + distance[start]
     if trip.goal != NO_GOAL:
         _open(rules, table, scratch, trip.goal)
@@ -79,7 +81,7 @@ def replan(rules: Rules, table: Timetable, scratch: Scratch, distance: Ints, tri
         return False
     bucket[: trip.limit + 1] = _NO_STATE
     _add_state(scratch, 0, start, trip.since, find(times, 2 * start, trip.since, True) - 1, _NO_STATE, 0)
-    count, key, turn, wander = 1, 0, roll(dice, 1 << 30), roll(dice, 6)
+    count, key, turn, straightness = 1, 0, roll(dice, 1 << 30), roll(dice, 6)
 
     while key <= trip.limit:
         state = bucket[key]
@@ -95,7 +97,7 @@ def replan(rules: Rules, table: Timetable, scratch: Scratch, distance: Ints, tri
             _write_path(table, states, trip, state)
             return True
         # Ties go to the arc tried last. The seldomer that changes, the straighter the route.
-        if state & ((1 << wander) - 1) == 0:
+        if state & ((1 << straightness) - 1) == 0:
             turn = roll(dice, 1 << 30)
         first_arc, degree = rules.out_start[here], rules.out_start[here + 1] - rules.out_start[here]
         offset = (turn * degree) >> 30
@@ -121,9 +123,9 @@ def replan(rules: Rules, table: Timetable, scratch: Scratch, distance: Ints, tri
 
 @hot_inline
 def _open(rules: Rules, table: Timetable, scratch: Scratch, node: int) -> None:
-    if scratch.opened[node] == scratch.counters[SEARCHES]:
+    if scratch.opened[node] == scratch.counters[_SEARCHES]:
         return
-    scratch.opened[node] = scratch.counters[SEARCHES]
+    scratch.opened[node] = scratch.counters[_SEARCHES]
     for word in range(table.barred.shape[1]):
         bits = table.barred[node, word]
         for entry in range(rules.bar_start[node] + 1, rules.bar_start[node + 1]):

@@ -20,8 +20,11 @@ from planners.search.step import Turns, make_step
 from planners.task import NO_GOAL
 
 FOUND, EXHAUSTED, FULL, PAUSED = range(4)
+"""How `explore` ends."""
 SIZE, CURRENT, OPEN_COUNT, ITERATIONS = range(4)
+"""Places in `Tree.counters`."""
 
+_STEPS, _VEHICLE, _ARC = range(3)
 _NO_STATE = -1
 _VEHICLE_STEPS_BETWEEN_CHECKS = 4096
 
@@ -88,20 +91,26 @@ def _explore(floor: Floor, fleet: Fleet, turns: Turns, tree: Tree, iterations: i
             counters[CURRENT] = _find_or_add(floor, fleet, tree, state)
             if _is_done(floor, fleet):
                 return FOUND
-        else:
-            while counters[OPEN_COUNT] and tree.tried[tree.open[counters[OPEN_COUNT] - 1], 1] == len(
-                fleet.at
-            ):
-                counters[OPEN_COUNT] -= 1
-            if not counters[OPEN_COUNT]:
-                return EXHAUSTED
-            counters[CURRENT] = tree.open[counters[OPEN_COUNT] - 1]
+        elif not _backtrack(tree):
+            return EXHAUSTED
         counters[ITERATIONS] += 1
         if counters[ITERATIONS] >= iterations:
             return PAUSED
         if counters[ITERATIONS] % between_checks == 0 and now() >= deadline:
             return PAUSED
     return FULL
+
+
+@hot_inline
+def _backtrack(tree: Tree) -> bool:
+    """Goes to the newest state that has successors left, if there is one."""
+    counters, vehicle_count = tree.counters, tree.placement.shape[1]
+    while counters[OPEN_COUNT]:
+        counters[CURRENT] = tree.open[counters[OPEN_COUNT] - 1]
+        if tree.tried[counters[CURRENT], _VEHICLE] < vehicle_count:
+            return True
+        counters[OPEN_COUNT] -= 1
+    return False
 
 
 @hot_inline
@@ -112,10 +121,10 @@ def _make_successor(floor: Floor, fleet: Fleet, turns: Turns, tree: Tree, state:
         fleet.aim[vehicle] = tree.aim[state, vehicle]
     fleet.mover_count[0] = 0
     tried = tree.tried[state]
-    if tried[0] > 2 * len(fleet.at):
+    if tried[_STEPS] > 2 * len(fleet.at):
         return _make_single_move(floor, fleet, tried)
-    vehicle, target = _random_move(floor, fleet, turns) if tried[0] else (NOBODY, NOWHERE)
-    tried[0] += 1
+    vehicle, target = _random_move(floor, fleet, turns) if tried[_STEPS] else (NOBODY, NOWHERE)
+    tried[_STEPS] += 1
     make_step(floor, fleet, turns, vehicle, target)
     return True
 
@@ -147,14 +156,14 @@ def _random_successor(floor: Floor, fleet: Fleet, node: int) -> int:
 
 @hot_inline
 def _make_single_move(floor: Floor, fleet: Fleet, tried: Ints) -> bool:
-    while tried[1] < len(fleet.at):
-        vehicle = tried[1]
+    while tried[_VEHICLE] < len(fleet.at):
+        vehicle = tried[_VEHICLE]
         here = fleet.at[vehicle]
-        arc = floor.out_start[here] + tried[2]
+        arc = floor.out_start[here] + tried[_ARC]
         if arc == floor.out_start[here + 1]:
-            tried[1], tried[2] = vehicle + 1, 0
+            tried[_VEHICLE], tried[_ARC] = vehicle + 1, 0
             continue
-        tried[2] += 1
+        tried[_ARC] += 1
         target = floor.target[arc]
         has_hope = floor.unlabeled or to_go(floor, fleet, vehicle, target) != UNREACHABLE
         if has_hope and may_move(floor, fleet, vehicle, target):

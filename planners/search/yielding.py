@@ -38,12 +38,10 @@ def build_yields(floor: Floor, vehicle_count: int) -> Yields:
     rival, yields_to = np.full((2, vehicle_count), NOBODY, np.int32)
     steps_left, rests_left = np.zeros((2, vehicle_count), np.int32)
     on_route, seen = np.zeros((2, len(floor.out_start)), np.int64)
-    zone_marks = np.zeros((2, len(floor.zones.capacity)), np.int64)
+    zone_on_route, route_weight = np.zeros((2, len(floor.zones.capacity)), np.int64)
     queue, first_hop = np.empty((2, len(floor.out_start)), np.int32)
-    counts = rival, yields_to, steps_left, rests_left
-    return Yields(
-        *counts, np.zeros(1, np.int64), on_route, zone_marks[0], zone_marks[1], seen, queue, first_hop
-    )
+    scratch = np.zeros(1, np.int64), on_route, zone_on_route, route_weight, seen, queue, first_hop
+    return Yields(rival, yields_to, steps_left, rests_left, *scratch)
 
 
 @hot_inline
@@ -85,10 +83,8 @@ def _mark_route(floor: Floor, fleet: Fleet, yields: Yields, vehicle: int) -> Non
         for entry in range(zones.node_start[node], zones.node_start[node + 1]):
             zone = zones.node_zone[entry]
             heaviest = yields.route_weight[zone] if yields.zone_on_route[zone] == stamp else 0
-            yields.zone_on_route[zone], yields.route_weight[zone] = (
-                stamp,
-                max(heaviest, zones.node_weight[entry]),
-            )
+            yields.zone_on_route[zone] = stamp
+            yields.route_weight[zone] = max(heaviest, zones.node_weight[entry])
         left = to_go(floor, fleet, vehicle, node)
         for arc in range(floor.out_start[node], floor.out_start[node + 1]):
             if floor.arc_cost[arc] + to_go(floor, fleet, vehicle, floor.target[arc]) == left:

@@ -72,6 +72,13 @@ def test_needless_moves_of_vehicles_with_no_goal_are_dropped():
     assert improved(roadmap, errands(roadmap, "a>c x"), plan).vehicle.tolist() == [0, 0]
 
 
+def test_a_list_of_goals_is_shared_out_anew():
+    roadmap = grid(6, 2)
+    task = build_task([0, 11], [5, 6], unlabeled=True)
+    across = [(0, node, node + 1) for node in range(5)] + [(1, node, node - 1) for node in range(11, 6, -1)]
+    assert improved(roadmap, task, sequential_plan(across)).cost("makespan") == (1, 2)
+
+
 def test_a_spent_budget_still_compacts():
     roadmap = drawn("a>b c>d")
     plan = sequential_plan([(0, 0, 1), (1, 2, 3)])
