@@ -130,9 +130,8 @@ def _search_once(
     turns = build_turns(floor, guide.remaining(task.starts))
     tree = build_tree(task.vehicle_count, 256)
     while True:
-        status = explore(
-            floor, fleet, turns, tree, iterations, budget.within(_SECONDS_BETWEEN_REPORTS).deadline
-        )
+        pause = float(budget.within(_SECONDS_BETWEEN_REPORTS).deadline)
+        status = explore(floor, fleet, turns, tree, iterations, pause)
         spent = int(tree.counters[ITERATIONS])
         if status == FOUND:
             plan = _read_plan(tree)

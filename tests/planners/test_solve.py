@@ -99,7 +99,7 @@ def test_discs_own_plan_has_one_move_to_a_step_until_it_is_improved():
 @pytest.mark.parametrize("planner", ["auto", "search"])
 def test_a_spent_budget_is_unsolved(planner):
     roadmap = grid(30, 30)
-    answer = solve(roadmap, random_task(Random(1), roadmap, 400), Budget(0), planner=planner).answer
+    answer = solve(roadmap, random_task(Random(1), roadmap, 400), Budget(0.0), planner=planner).answer
     assert (answer.outcome, answer.reason.code) == ("unsolved", "time_limit")
 
 

@@ -82,7 +82,7 @@ def test_a_list_of_goals_is_shared_out_anew():
 def test_a_spent_budget_still_compacts():
     roadmap = drawn("a>b c>d")
     plan = sequential_plan([(0, 0, 1), (1, 2, 3)])
-    assert improved(roadmap, errands(roadmap, "a>b c>d"), plan, budget=Budget(0)).makespan == 1
+    assert improved(roadmap, errands(roadmap, "a>b c>d"), plan, budget=Budget(0.0)).makespan == 1
 
 
 def test_no_vehicles():
@@ -103,5 +103,6 @@ def test_windows_alone_shorten_a_plan_too_long_for_a_timetable(monkeypatch, kind
     monkeypatch.setattr(improver._Improver, "_afresh", lambda self, plan, way: plan)
     monkeypatch.setattr(timetable, "_MAX_BYTES", 30_000)
     assert (
-        improved(roadmap, task, plan).makespan < improved(roadmap, task, plan, budget=Budget(0)).makespan / 4
+        improved(roadmap, task, plan).makespan
+        < improved(roadmap, task, plan, budget=Budget(0.0)).makespan / 4
     )
