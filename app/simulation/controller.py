@@ -24,7 +24,7 @@ _GIVING_UP = 600.0
 # Real seconds.
 _POLL = 0.01
 _PLANNING = 2.0
-_STANDSTILL = 30.0
+_STANDSTILL = 60.0
 
 
 class Scenario(NamedTuple):

@@ -5,6 +5,7 @@ So a replanner that dies, or freezes and wakes, can delay a plan but never spoil
 """
 
 import contextlib
+import gc
 import logging
 import queue
 import random
@@ -41,6 +42,8 @@ def run(database_url: str) -> None:
     """For ever."""
     # A thread that holds a roadmap's lock should not wait long for one that is searching.
     sys.setswitchinterval(0.001)
+    # A round makes a tuple for every planned move, and would set off the collector hundreds of times.
+    gc.set_threshold(50_000)
     replanner = _Replanner(engine_for(database_url))
     for target in [replanner.work] * _THREADS + [replanner.prune]:
         threading.Thread(target=target, daemon=True).start()

@@ -23,6 +23,7 @@ def test_a_vehicle_with_its_whole_route_released_drives_it_in_the_least_time():
 
 
 def test_a_simulation_runs_on_a_copy_and_cleans_up(service):
+    service.wait_for_output("started app.traffic.replanner")
     before = service.api.get("/v1/roadmaps/demo/vehicles").json()
     run = run_command("simulate", "--url", service.url, "--vehicles=6", "--errands=8", "--json")
     assert run.returncode == 0, run.stderr

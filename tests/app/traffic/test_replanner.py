@@ -16,7 +16,7 @@ def engine(database_url):
 
 def test_a_fleet_that_outruns_every_plan_is_paused_until_one_fits(launch, engine, monkeypatch):
     """v1 drives on during each round, to nodes that the round has just promised to v2."""
-    roadmap = drawn("a>b>c>d>e>f>g>h>z p>d p>e p>f d>q e>q f>q")
+    roadmap = drawn("a>b>c>d>e>f>g>h>z p>d>q p>e>r>q p>f>s>t>q")
     hall = Controller(launch("serve", "--workers=0").api, roadmap, {"v1": "a", "v2": "p"}, length=50)
     name, replan, pauses = hall.path.rpartition("/")[2], replanner.replan, []
     hall.send("v1", "z")
