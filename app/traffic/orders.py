@@ -84,7 +84,7 @@ def order_of(traffic: Traffic, vehicle: Vehicle, protocol: Protocol, accepted: A
         _node(traffic, node) | {"sequenceId": first_id + 2 * i, "released": i < len(base), "actions": []}
         for i, node in enumerate(path)
     ]
-    edges = [
+    edges: list[Json] = [
         _edge(traffic, vehicle, arc, protocol)
         | {"sequenceId": end["sequenceId"] - 1, "released": end["released"], "actions": []}
         for arc, end in zip(itertools.pairwise(path), nodes[1:], strict=True)

@@ -68,7 +68,9 @@ def is_reachable(yard, name):
     return solvable(roadmap.keeping(~np.isin(source, walls) & (parts[source] == parts[target])), task)
 
 
-@pytest.mark.parametrize(("kind", "runs"), zip(KINDS, (600, 350, 1050), strict=True))
+@pytest.mark.parametrize(
+    ("kind", "runs"), [("strongly connected", 600), ("zones", 350), ("any digraph", 1050)]
+)
 def test_the_fleet_stays_safe_and_every_goal_that_can_be_reached_is(kind, runs):
     arrivals = 0
     for seed in range(runs):
