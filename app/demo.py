@@ -1,5 +1,6 @@
 """The demo warehouse and its fleet, and the requests on it that the OpenAPI page shows."""
 
+import contextlib
 from typing import Any
 
 import orjson
@@ -8,7 +9,9 @@ import sqlalchemy as sa
 from app.formats import ImportOptions
 from app.importing import import_layout
 from app.problems import NotFound
-from app.store import fleet, roadmaps
+from app.store import roadmaps
+from app.traffic.commands import place_vehicle
+from app.traffic.transactions import changing
 from planners.roadmap import Limits
 from planners.warehouse import Warehouse, generate_warehouse
 
@@ -26,15 +29,18 @@ EXAMPLE_PLAN: dict[str, Any] = {
 
 def install_demo(engine: sa.Engine) -> None:
     """Leaves a roadmap named `demo` alone if there is one."""
-    warehouse = generate_warehouse(6, 7)
-    imported = import_layout(orjson.dumps(warehouse_document(warehouse)), ImportOptions())
     with engine.begin() as connection:
-        try:
+        # Of two processes that start together, the second must find the first's demo.
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext("aisleway demo"))))
+        with contextlib.suppress(NotFound):
             roadmaps.read_summary(connection, "demo")
-        except NotFound:
-            old, version = roadmaps.add_version(connection, "demo", imported)
-            for number, station in enumerate([] if old else warehouse.stations[::6], start=1):
-                fleet.place_vehicle(connection, version, f"v{number}", warehouse.roadmap.names[station])
+            return
+        warehouse = generate_warehouse(6, 7)
+        document = orjson.dumps(warehouse_document(warehouse))
+        roadmaps.add_version(connection, "demo", import_layout(document, ImportOptions()))
+        with changing(connection, "demo") as traffic:
+            for number, station in enumerate(warehouse.stations[::6], start=1):
+                place_vehicle(traffic, f"v{number}", warehouse.roadmap.names[station])
 
 
 def warehouse_document(warehouse: Warehouse) -> dict[str, Any]:

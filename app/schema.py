@@ -48,7 +48,9 @@ Seed = Annotated[int, Field(strict=True, ge=0, le=2**63 - 1, description="Fixes 
 
 def load_json(content: bytes) -> Any:
     """UTF-8 JSON of bounded depth."""
-    if _depth(content) > limits.MAX_NESTING:
+    # Counting brackets is much the cheaper test, and settles every small body.
+    brackets = content.count(b"[") + content.count(b"{")
+    if brackets > limits.MAX_NESTING and _depth(content) > limits.MAX_NESTING:
         raise Invalid("too_deep", f"The JSON is nested more than {limits.MAX_NESTING} levels deep.")
     try:
         return orjson.loads(content.removeprefix(codecs.BOM_UTF8))

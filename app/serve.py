@@ -1,6 +1,7 @@
 """`aisleway serve`: the database, the workers and the API, started in that order and stopped in reverse."""
 
 import contextlib
+import ctypes
 import multiprocessing
 import signal
 import socket
@@ -42,12 +43,15 @@ def serve(settings: Settings) -> None:
         listener = stack.enter_context(_bind(settings))
         stack.callback(engine_for(database_url).dispose)
         migrate(engine_for(database_url))
+        spawn = multiprocessing.get_context("spawn")
+        # Not an Event: a worker that is killed while it holds an Event's lock would jam the API.
+        workers_ready = spawn.RawValue(ctypes.c_bool, not settings.workers)
         if settings.workers:
-            spawn = multiprocessing.get_context("spawn")
-            stack.enter_context(supervised(spawn, settings.log_level, run_worker, settings, database_url))
+            arguments = settings, database_url, workers_ready
+            stack.enter_context(supervised(spawn, settings.log_level, run_worker, *arguments))
         if settings.demo:
             install_demo(engine_for(database_url))
-        _Server(Service(settings, database_url)).run([listener])
+        _Server(Service(settings, database_url, lambda: workers_ready.value)).run([listener])
 
 
 def _leave(_number: int, _frame: FrameType | None) -> None:
@@ -74,6 +78,8 @@ class _Server(uvicorn.Server):
             access_log=False,
             server_header=False,
             ws="none",
+            # Longer than clients keep theirs, so that none sends on a connection just as we close it.
+            timeout_keep_alive=75,
             timeout_graceful_shutdown=_DRAIN_SECONDS,
         )
         super().__init__(config)

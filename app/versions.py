@@ -86,7 +86,9 @@ def _size(compiled: Compiled) -> int:
     """Capped, so that the largest roadmap still fits. The constant stands for the cost of an empty one."""
     roadmap = compiled.roadmap
     members = sum(len(zone.weights) for zone in roadmap.zones) + sum(len(c.arcs) for c in roadmap.crossings)
-    return min(1000 + roadmap.node_count + roadmap.graph.arc_count + members, _cache.maxsize // 2)
+    return min(
+        1000 + roadmap.node_count + roadmap.graph.arc_count + members, limits.CACHED_ROADMAP_ELEMENTS // 2
+    )
 
 
 _cache: LRUCache[Hashable, Compiled] = LRUCache(limits.CACHED_ROADMAP_ELEMENTS, _size)

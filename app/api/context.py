@@ -2,7 +2,7 @@
 
 import asyncio
 import threading
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from typing import Annotated
 
 from fastapi import Depends, Path, Request
@@ -20,8 +20,10 @@ _TURN_SECONDS = 20
 
 
 class Service:
-    def __init__(self, settings: Settings, database_url: str) -> None:
+    def __init__(self, settings: Settings, database_url: str, workers_ready: Callable[[], bool]) -> None:
         self.settings = settings
+        self.workers_ready = workers_ready
+        """Whether the workers started with this process, if any, have loaded their kernels."""
         self.engine = engine_for(database_url)
         self.listener = Listener(database_url)
         self.warm = threading.Event()

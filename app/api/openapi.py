@@ -28,4 +28,4 @@ if __name__ == "__main__":
     from app.settings import Settings
 
     # Nothing connects before the application starts.
-    print(json.dumps(create_app(Service(Settings(), "postgresql://")).openapi(), indent=1))
+    print(json.dumps(create_app(Service(Settings(), "postgresql://", lambda: True)).openapi(), indent=1))

@@ -2,9 +2,10 @@
 
 import asyncio
 import contextlib
+import ctypes
 import logging
 import signal
-from multiprocessing.context import ForkServerContext
+from collections.abc import Coroutine
 
 import procrastinate
 
@@ -27,13 +28,13 @@ _QUEUE_AWAY = (*DATABASE_AWAY, procrastinate.exceptions.ConnectorException)
 log = logging.getLogger(__name__)
 
 
-def run_worker(settings: Settings, database_url: str) -> None:
-    """Until SIGTERM or Ctrl-C. Running jobs are then handed back to the queue."""
-    asyncio.run(_until_signal(settings, database_url))
+def run_worker(settings: Settings, database_url: str, ready: ctypes.c_bool | None = None) -> None:
+    """Until SIGTERM or Ctrl-C, which hand running jobs back. Sets the shared flag `ready` once it is."""
+    asyncio.run(_until_signal(_work(settings, database_url, ready)))
 
 
-async def _until_signal(settings: Settings, database_url: str) -> None:
-    work = asyncio.create_task(_work(settings, database_url, warm_context("app.jobs.preload")))
+async def _until_signal(coroutine: Coroutine[None, None, None]) -> None:
+    work = asyncio.create_task(coroutine)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, lambda: work.cancelling() or work.cancel())
     try:
@@ -44,7 +45,8 @@ async def _until_signal(settings: Settings, database_url: str) -> None:
         kill_descendants()
 
 
-async def _work(settings: Settings, database_url: str, context: ForkServerContext) -> None:
+async def _work(settings: Settings, database_url: str, ready: ctypes.c_bool | None) -> None:
+    context = warm_context("app.jobs.preload")
     sandboxes = [
         Sandbox(context, settings.log_level, settings.job_memory_mb) for _ in range(settings.workers)
     ]
@@ -57,6 +59,8 @@ async def _work(settings: Settings, database_url: str, context: ForkServerContex
         # A process of its own, so that no job can starve live traffic.
         stack.enter_context(supervised(context, settings.log_level, replanner.run, database_url))
         log.info("ready for jobs", extra={"fields": {"workers": settings.workers}})
+        if ready is not None:
+            ready.value = True
         async with asyncio.TaskGroup() as group:
             group.create_task(_take_jobs(pool, database_url, settings.workers))
             group.create_task(_tidy(pool, settings))

@@ -3,21 +3,13 @@
 import sqlalchemy as sa
 
 from app.store.fleet_tables import closures, vehicles
-from app.traffic import commands
-from app.traffic.transactions import changing
-from app.versions import Closed, Version
+from app.versions import Closed
 
 
 def placement(connection: sa.Connection, roadmap_id: str) -> dict[str, str]:
     """Each vehicle's node, in order of id."""
     query = sa.select(vehicles.c.id, vehicles.c.node).where(vehicles.c.roadmap_id == roadmap_id)
     return {row.id: row.node for row in connection.execute(query.order_by(vehicles.c.id))}
-
-
-def place_vehicle(connection: sa.Connection, version: Version, vehicle_id: str, node: str) -> None:
-    """As part of the caller's transaction."""
-    with changing(connection, version.id) as traffic:
-        commands.place_vehicle(traffic, vehicle_id, node)
 
 
 def closed(connection: sa.Connection, roadmap_id: str) -> Closed:

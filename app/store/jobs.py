@@ -41,7 +41,7 @@ def topic(job_id: str) -> str:
     return f"job:{job_id}"
 
 
-def find(connection: sa.Connection, job_id: str, *columns: Any) -> sa.Row[Any]:
+def find(connection: sa.Connection, job_id: str, *columns: Any) -> sa.Row[*tuple[Any, ...]]:
     if row := connection.execute(sa.select(*columns).where(jobs.c.id == job_id)).first():
         return row
     raise NotFound("job_not_found", f"There is no job '{job_id}'.")

@@ -14,6 +14,8 @@ from app.store.tables import roadmap_versions as versions
 from app.store.tables import roadmaps
 from app.versions import Version, cached, compile_document
 
+_Row = sa.Row[*tuple[Any, ...]]
+
 _SUMMARY = (versions.c.roadmap_id, versions.c.version, versions.c.summary, versions.c.created_at)
 _IS_CURRENT = (versions.c.roadmap_id == roadmaps.c.id) & (versions.c.version == roadmaps.c.version)
 _CURRENT_DIGEST = sa.select(versions.c.version, versions.c.digest).where(
@@ -24,12 +26,9 @@ _LOCK = sa.select(roadmaps.c.id).where(roadmaps.c.id == sa.bindparam("id")).with
 
 def load_version(connection: sa.Connection, roadmap_id: str, version: int | None = None) -> Version:
     """The current version, or the one named. Closures are not applied."""
-    if version is None:
-        row = connection.execute(_CURRENT_DIGEST, {"id": roadmap_id}).first()
-        if row is None:
-            raise _no_such_roadmap(roadmap_id)
-    else:
-        row = _find(connection, roadmap_id, version, versions.c.version, versions.c.digest)
+    # Nearly every request asks for the current one, so that query is built ahead.
+    current = connection.execute(_CURRENT_DIGEST, {"id": roadmap_id}).first() if version is None else None
+    row = current or _find(connection, roadmap_id, version, versions.c.version, versions.c.digest)
     compiled = cached(
         row.digest, lambda: compile_document(load_document(connection, roadmap_id, row.version))
     )
@@ -99,7 +98,7 @@ def delete_roadmap(connection: sa.Connection, roadmap_id: str) -> None:
     connection.execute(sa.delete(roadmaps).where(roadmaps.c.id == roadmap_id))
 
 
-def _find(connection: sa.Connection, roadmap_id: str, version: int | None, *columns: Any) -> sa.Row[Any]:
+def _find(connection: sa.Connection, roadmap_id: str, version: int | None, *columns: Any) -> _Row:
     wanted = _IS_CURRENT if version is None else versions.c.version == version
     if row := connection.execute(
         sa.select(*columns).where(versions.c.roadmap_id == roadmap_id, wanted)
@@ -113,7 +112,7 @@ def _find(connection: sa.Connection, roadmap_id: str, version: int | None, *colu
     )
 
 
-def _summary(row: sa.Row[Any]) -> dict[str, Any]:
+def _summary(row: _Row) -> dict[str, Any]:
     return {"id": row.roadmap_id, "version": row.version, **row.summary, "created_at": row.created_at}
 
 

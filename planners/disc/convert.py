@@ -23,7 +23,7 @@ def convert_move(rotator: Rotator, source: int, target: int) -> None:
     if (source, target) in part.arcs:
         board.move(source, target)
         return
-    estimate = memoryview(steps_to(part.graph, target))
+    estimate = steps_to(part.graph, target).data
     may_shift = not board.is_pinned(source)
 
     def step_cost(_node: int, other: int) -> int:

@@ -15,13 +15,14 @@ from app.traffic.stream import stream
 router = resource_router("Vehicles")
 
 _EVENT_ID = r"^[0-9]{0,18}$"
+_STREAM = {"text/event-stream": {"schema": {"type": "string"}}}
 
 
 @router.get(
     "/events",
     summary="Follow a roadmap's traffic",
     response_class=StreamingResponse,
-    responses={200: {"description": "Server-sent events.", "content": {"text/event-stream": {}}}},
+    responses={200: {"description": "Server-sent events.", "content": _STREAM}},
 )
 def follow_events(
     service: ServiceDep,

@@ -31,7 +31,7 @@ async def get_health() -> Health:
     responses=problem_responses(503),
 )
 def get_readiness(service: ServiceDep) -> Health:
-    if not service.warm.is_set():
+    if not (service.warm.is_set() and service.workers_ready()):
         raise Unavailable("compiling", "The kernels are still being compiled.")
     with service.engine.connect() as connection:
         connection.execute(sa.select(1))

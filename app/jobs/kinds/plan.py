@@ -40,7 +40,7 @@ def describe_solution(version: Version, task: Task, solution: Solution) -> dict[
     goals = {
         v: names[goal] for v, goal in zip(task.names, task.goals.tolist(), strict=True) if goal != NO_GOAL
     }
-    no_plan = {"moves": [], "makespan": None, "sum_of_costs": None}
+    no_plan: dict[str, Any] = {"moves": [], "makespan": None, "sum_of_costs": None}
     return {
         "outcome": answer.outcome,
         **describe_reason(answer.reason, names, task.names),

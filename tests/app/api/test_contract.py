@@ -10,7 +10,6 @@ from tests.support.service import environment, eventually, finished
 
 COMMITTED = json.loads((Path(__file__).parents[3] / "docs" / "openapi.json").read_text())
 OPERATIONS = [(method, path, op) for path, item in COMMITTED["paths"].items() for method, op in item.items()]
-ENDLESS = "/v1/roadmaps/{roadmap}/events"
 
 
 def test_the_committed_document_is_the_served_one(api):
@@ -41,8 +40,6 @@ def test_every_example_runs_on_the_demo(launch):
         return ["put", "get", "post", "delete"].index(method), -len(path) if method == "delete" else len(path)
 
     for method, path, operation in sorted(OPERATIONS, key=turn):
-        if path == ENDLESS:
-            continue
         examples = {(p["in"], p["name"]): example_of(p) for p in operation.get("parameters", [])}
         names = {name: value for (place, name), value in examples.items() if place == "path"} | {
             "job": job["id"]
@@ -61,7 +58,7 @@ def test_every_example_runs_on_the_demo(launch):
 def test_generated_requests_get_only_documented_answers(launch, tmp_path):
     # No workers: a generated job may ask for an hour.
     api = launch("serve", "--demo", "--workers=0").api
-    (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0\n')
+    (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0\n"query.duration" = 0\n')
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     options = [f"--checks={checks}", "--phases=examples,coverage,fuzzing", "--max-examples=25", "--seed=1"]
     command = [
@@ -71,7 +68,7 @@ def test_generated_requests_get_only_documented_answers(launch, tmp_path):
         *options,
     ]
     run = subprocess.run(
-        [*command, f"--exclude-path={ENDLESS}"],
+        command,
         cwd=tmp_path,
         env=environment(),
         capture_output=True,
