@@ -39,7 +39,7 @@ def paths_to_fill(
 
 
 def shortest_path(graph: Graph, source: int, target: int) -> list[int]:
-    steps, path = memoryview(steps_to(graph, target)), [source]
+    steps, path = steps_to(graph, target).data, [source]
     while path[-1] != target:
         path.append(min(graph.successors(path[-1]), key=steps.__getitem__))
     return path

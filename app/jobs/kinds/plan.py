@@ -2,7 +2,6 @@
 
 from typing import Any, Literal
 
-from planners.solve import Solution, solve
 from pydantic import Field
 
 from app import limits
@@ -11,6 +10,7 @@ from app.tasks import TaskRequest, describe_plan, describe_reason, read_task
 from app.versions import Version
 from planners.budget import Budget
 from planners.plan import Objective
+from planners.solve import Solution, solve
 from planners.task import NO_GOAL, Task
 
 
