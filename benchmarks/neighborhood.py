@@ -20,7 +20,7 @@ from planners.improve import compact
 from planners.neighborhood import Distance
 from planners.plan import Plan
 from planners.roadmap import Arc, Roadmap, build_roadmap
-from planners.solve import optimize
+from planners.solving import optimize
 from planners.task import Task, build_task
 from planners.warmup import warm_up
 

@@ -24,7 +24,7 @@ from app.formats.reading import read_layout
 from benchmarks.support import print_table
 from planners.budget import Budget
 from planners.roadmap import Roadmap
-from planners.solve import solve
+from planners.solving import solve
 from planners.task import Task, build_task
 from planners.warmup import warm_up
 

@@ -21,7 +21,7 @@ from benchmarks.reductions import kept_apart
 from benchmarks.support import print_table
 from planners.budget import Budget
 from planners.roadmap import Arc, Roadmap, build_roadmap
-from planners.solve import solve
+from planners.solving import solve
 from planners.task import NO_GOAL, Task, build_task
 from planners.warehouse import generate_warehouse
 from planners.warmup import warm_up

@@ -35,7 +35,7 @@ def inline_kernel(function: Function) -> Function:
 def _compile(function: Function, inline: str) -> Function:
     # numba reads this setting as it decorates.
     previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root() / _digest(Path(function.__code__.co_filename)))
+    numba.config.CACHE_DIR = str(cache_root() / _digest(Path(function.__code__.co_filename)))
     try:
         return cast(
             Function, numba.njit(function, cache=True, nogil=True, error_model="numpy", inline=inline)
@@ -45,7 +45,7 @@ def _compile(function: Function, inline: str) -> Function:
 
 
 @functools.cache
-def _cache_root() -> Path:
+def cache_root() -> Path:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     root = Path(os.environ.get("AISLEWAY_CACHE_DIR") or Path(user_cache, "aisleway"))
     try:

@@ -4,7 +4,7 @@ import fcntl
 from collections.abc import Callable
 
 from planners import feasibility, graph, improve, neighborhood, routing, schedule, search, zones
-from planners.kernel import _cache_root
+from planners.kernel import cache_root
 
 
 def warm_up() -> None:
@@ -19,7 +19,7 @@ def warm_up() -> None:
 
 
 def _run_alone(step: Callable[[], None], lock_flags: int) -> bool:
-    with (_cache_root() / f"{step.__module__}.lock").open("a") as lock:
+    with (cache_root() / f"{step.__module__}.lock").open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | lock_flags)
         except BlockingIOError:

@@ -20,7 +20,7 @@ from planners.execution.timetable import Entry
 from planners.execution.yielding import rescue, send_to_goal, send_to_rest
 from planners.plan import Plan
 from planners.roadmap import Roadmap
-from planners.solve import solve
+from planners.solving import solve
 from planners.task import NO_GOAL, Task
 
 _TIDYING_SECONDS = 0.5

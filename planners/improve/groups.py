@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.arrays import Ints, Longs
+from planners.dice import roll
+from planners.hot import hot, hot_inline
 from planners.improve.rules import Rules
 from planners.improve.tactics import DETOURS, GOAL_VISITORS, LEADER_FIRST, MAX_GROUP, SIZE, Tactics, option
 from planners.improve.timetable import Timetable
 from planners.search.fleet import NOBODY
 from planners.search.guide import Guide
-from planners.search.hot import hot, hot_inline, roll
 
 
 class Group(NamedTuple):

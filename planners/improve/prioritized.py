@@ -11,6 +11,8 @@ from planners.answers import OUT_OF_TIME, TOO_LONG, Answer, solved, unsolved
 from planners.arrays import Ints, ints
 from planners.budget import Budget
 from planners.clock import now
+from planners.dice import roll
+from planners.hot import hot_inline
 from planners.improve.groups import enlist_holders, random_step
 from planners.improve.regrouping import Workshop, build_workshop
 from planners.improve.replanning import STATES, new_trip, replan
@@ -22,7 +24,6 @@ from planners.plan import MAX_MOVES
 from planners.roadmap import Roadmap
 from planners.search.fleet import NOBODY
 from planners.search.guide import Guide
-from planners.search.hot import hot_inline, roll
 from planners.task import Task
 
 _GAVE_UP = unsolved("no_order", "No order was found in which the vehicles can be planned one by one.")

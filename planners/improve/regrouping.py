@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from planners.arrays import Longs
 from planners.clock import now
+from planners.dice import new_dice, roll
+from planners.hot import hot_inline
 from planners.improve.groups import Group, build_group, gather
 from planners.improve.replanning import STATES, Scratch, build_scratch, last_move, new_trip, replan
 from planners.improve.rules import Rules
@@ -16,7 +18,6 @@ from planners.improve.tactics import FROM_START, LEADER_DRAWS, Tactics, build_ta
 from planners.improve.timetable import Timetable, book
 from planners.kernel import kernel
 from planners.search.guide import Guide
-from planners.search.hot import hot_inline, new_dice, roll
 
 _OVERTIME_PRICE = 8
 _WORK_OF_A_MEMBER = 20

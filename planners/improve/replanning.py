@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.arrays import Ints, Longs
+from planners.dice import roll
+from planners.hot import hot, hot_inline
 from planners.improve.rules import Rules
 from planners.improve.timelines import clear_from, fill, find, has
 from planners.improve.timetable import Timetable
 from planners.search.fleet import NOBODY
-from planners.search.hot import hot, hot_inline, roll
 from planners.task import NO_GOAL
 
 STATES, _SEARCHES, _CHECKS = range(3)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.arrays import Floats, Ints, Longs, ints
-from planners.search.hot import hot_inline, roll
+from planners.dice import roll
+from planners.hot import hot_inline
 
 SIZE, LEADER_DRAWS, LEADER_FIRST, FROM_START, GOAL_VISITORS, DETOURS = range(6)
 """The questions: how many members; from how many vehicles the latest is taken as the leader; whether it is

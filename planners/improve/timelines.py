@@ -3,7 +3,7 @@
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from planners.arrays import Longs
-from planners.search.hot import hot_inline
+from planners.hot import hot_inline
 
 WORD = 64
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planners.arrays import Ints, Longs, ints
+from planners.hot import hot, hot_inline
 from planners.improve.rules import Rules
 from planners.improve.timelines import WORD, fill
 from planners.kernel import kernel
 from planners.plan import Plan, build_plan
 from planners.search.fleet import NOBODY, weight_in
-from planners.search.hot import hot, hot_inline
 
 _MAX_BYTES = 2**29
 

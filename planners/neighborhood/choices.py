@@ -11,8 +11,8 @@ import numpy as np
 
 from planners.arrays import Bools, Ints, Longs
 from planners.clock import now
+from planners.hot import hot_inline
 from planners.neighborhood.window import Window
-from planners.search.hot import hot_inline
 
 
 class Odometer(NamedTuple):

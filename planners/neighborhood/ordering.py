@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.arrays import Bools, Ints, Longs
+from planners.hot import hot, hot_inline
 from planners.neighborhood.window import Window
-from planners.search.hot import hot, hot_inline
 
 NO_ORDER = -1
 

@@ -12,6 +12,7 @@ import numpy as np
 from planners.arrays import Ints, Longs
 from planners.budget import Budget
 from planners.clock import now
+from planners.hot import hot, hot_inline
 from planners.kernel import kernel
 from planners.neighborhood.choices import Odometer, advance, empty_odometer, reset
 from planners.neighborhood.ordering import NO_ORDER, Floor, empty_floor, order_moves, place_all
@@ -31,7 +32,6 @@ from planners.neighborhood.states import (
 from planners.neighborhood.window import Excerpt, Neighborhood, Window, build_window
 from planners.plan import Plan, build_plan
 from planners.roadmap import Roadmap
-from planners.search.hot import hot, hot_inline
 from planners.task import Task
 
 MAX_STATE_BYTES = 2**27

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.arrays import Ints
+from planners.dice import scramble
+from planners.hot import hot, hot_inline
 from planners.neighborhood.window import Window
-from planners.search.hot import hot, hot_inline, scramble
 
 STEPS, SPENT, PARENT, DOMINATED, NEXT_IN_BUCKET = range(5)
 NONE = -1

@@ -14,6 +14,7 @@ import numpy as np
 from planners.arrays import Floats, Ints
 from planners.clock import now
 from planners.graph import Graph
+from planners.hot import hot
 from planners.kernel import kernel
 from planners.routing.heap import Heap, as_item, empty_heap, least_key, pop, push
 from planners.routing.kinematics import TOP
@@ -32,7 +33,6 @@ from planners.routing.walks import (
     extend,
     may_dominate,
 )
-from planners.search.hot import hot
 
 MAX_WALKS = 2**21
 """At 60 bytes each."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from planners.arrays import Floats, Ints
-from planners.search.hot import hot, hot_inline
+from planners.hot import hot, hot_inline
 
 as_item = cast(Callable[[Any], int], np.int64)
 """Spares a kernel from being compiled anew for each literal and each width of integer passed to it."""

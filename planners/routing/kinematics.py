@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from planners.arrays import Floats
-from planners.search.hot import hot
+from planners.hot import hot
 
 LENGTH, TOP, UP, DOWN = range(4)
 """The columns of a table of pieces."""

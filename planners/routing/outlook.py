@@ -11,12 +11,12 @@ import numpy as np
 
 from planners.arrays import Floats, floats
 from planners.graph import Graph
+from planners.hot import hot
 from planners.roadmap import Roadmap, per_roadmap
 from planners.routing.heap import empty_heap
 from planners.routing.kinematics import DOWN, LENGTH, TOP, UP
 from planners.routing.network import network_of
 from planners.routing.query import Query, spread_backward
-from planners.search.hot import hot
 
 _MAX_SLUGGISH = 8
 

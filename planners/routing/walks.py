@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.arrays import Floats, Ints
+from planners.hot import hot
 from planners.routing.kinematics import (
     fastest_enter,
     fastest_leave,
@@ -20,7 +21,6 @@ from planners.routing.kinematics import (
 )
 from planners.routing.outlook import Outlook, greatest_loss
 from planners.routing.query import ARC, PARENT, ROOT
-from planners.search.hot import hot
 
 NEXT_AT_NODE = 2
 """The third column of the links, which lists the walks that end at one node."""

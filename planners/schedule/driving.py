@@ -12,6 +12,7 @@ import numpy as np
 
 from planners.arrays import Floats, Ints
 from planners.clock import now
+from planners.hot import hot
 from planners.kernel import kernel
 from planners.routing.heap import Heap, as_item, least_key, pop, push
 from planners.routing.kinematics import (
@@ -25,7 +26,6 @@ from planners.routing.kinematics import (
     ramp_time,
     trapezoid,
 )
-from planners.search.hot import hot
 
 RELEASE, START, END, START_SPEED, END_SPEED = range(5)
 """The columns of a timetable, which has a row for each move."""

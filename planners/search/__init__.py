@@ -11,6 +11,5 @@ __all__ = ["plan_search", "warm_up"]
 
 def warm_up() -> None:
     roadmap, task = build_roadmap("ab", [Arc(0, 1)]), build_task([0], [1])
-    for arc_costs in (None, roadmap.graph.target):
-        plan_search(roadmap, task, Budget(), arc_costs=arc_costs)
+    plan_search(roadmap, task, Budget())
     doubled(build_tree(1, 0))

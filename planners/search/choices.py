@@ -1,10 +1,11 @@
 """The order in which a vehicle tries its arcs: by the detour, then by the trouble to others."""
 
 from planners.arrays import Longs
+from planners.dice import roll
 from planners.graph import UNREACHABLE
+from planners.hot import hot_inline
 from planners.search.corridors import vehicle_to_pull
 from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, full_zone, to_go, weight_in
-from planners.search.hot import hot_inline, roll
 
 # An arc's score is a number whose digits, from the highest, are these, and then a random one.
 _DETOUR, _HINDERS, _OCCUPIED = 1 << 12, 1 << 8, 1 << 6
@@ -25,11 +26,11 @@ def score_arcs(
     for arc in range(first, last):
         node = floor.target[arc]
         then = to_go(floor, fleet, vehicle, node)
-        score = (floor.arc_cost[arc] + then - left) * _DETOUR + _HINDERS * _hindered(floor, fleet, here, node)
+        score = (1 + then - left) * _DETOUR + _HINDERS * _hindered(floor, fleet, here, node)
         score += _OCCUPIED * (fleet.occupant[node] != NOBODY) + roll(fleet.dice, _OCCUPIED)
         if crowded_zone != NOWHERE:
             score += _HINDERS * (to_go(floor, fleet, pusher, node) < to_go(floor, fleet, pusher, here))
-            score += 4 * floor.wait_cost * _DETOUR * (weight_in(floor.zones, crowded_zone, node) > 0)
+            score += 4 * _DETOUR * (weight_in(floor.zones, crowded_zone, node) > 0)
         scores[arc] = _NEVER if then == UNREACHABLE else score
         if then < left and score < best:
             ahead, best = node, score
@@ -39,8 +40,7 @@ def score_arcs(
         if follower != NOBODY and scores[arc] != _NEVER:
             scores[arc] = -scores[arc]
         elif pusher == NOBODY and (
-            to_go(floor, fleet, vehicle, floor.target[arc]) >= left
-            or scores[arc] >= (floor.wait_cost + 1) * _DETOUR
+            to_go(floor, fleet, vehicle, floor.target[arc]) >= left or scores[arc] >= 2 * _DETOUR
         ):
             scores[arc] = _NEVER  # Waiting is better, and nobody asks it to leave.
     return follower

@@ -4,8 +4,8 @@ Pushing a vehicle deeper into a dead end gains nothing. Instead the pusher backs
 pass, and pulls the other along. It never backs out onto a one-way arc: there the other yields instead.
 """
 
+from planners.hot import hot_inline
 from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, to_go
-from planners.search.hot import hot_inline
 from planners.task import NO_GOAL
 
 _PASSING_PLACE, _ONE_WAY = -2, -3

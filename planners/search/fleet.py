@@ -10,9 +10,10 @@ import numpy as np
 
 from planners.arrays import Ints, Longs
 from planners.constraints import ZoneTable
+from planners.dice import new_dice
 from planners.graph import Graph
+from planners.hot import hot_inline
 from planners.search.guide import Guide
-from planners.search.hot import hot_inline, new_dice
 
 NOBODY = -1
 NOWHERE = -1
@@ -25,8 +26,6 @@ class Floor(NamedTuple):
     target: Ints
     in_start: Ints
     in_source: Ints
-    arc_cost: Ints
-    wait_cost: int
     two_way: Ints
     zones: ZoneTable
     distance: Ints
@@ -50,12 +49,10 @@ class Fleet(NamedTuple):
     dice: Longs
 
 
-def build_floor(graph: Graph, two_way: Ints, zones: ZoneTable, guide: Guide, arc_costs: Ints | None) -> Floor:
-    costs = np.ones(graph.arc_count, np.int32) if arc_costs is None else arc_costs
-    wait_cost = int(costs.sum()) // max(1, len(costs))
+def build_floor(graph: Graph, two_way: Ints, zones: ZoneTable, guide: Guide) -> Floor:
     tables = guide.distance, guide.goal, guide.unlabeled
     arcs = graph.out_start, graph.target, graph.in_start, graph.in_source
-    return Floor(*arcs, costs, wait_cost, two_way, zones, *tables)
+    return Floor(*arcs, two_way, zones, *tables)
 
 
 def build_fleet(floor: Floor, starts: Ints, aim: Ints, seed: int) -> Fleet:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.arrays import Ints
+from planners.hot import hot, hot_inline
 from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, change_room, full_zone
-from planners.search.hot import hot, hot_inline
 
 _MAX_SUSPECTS = 16
 _ROAMING_NODES = 8

@@ -3,7 +3,6 @@
 One sweep over the reversed arcs for each goal: O(goals x arcs) time, and 4 bytes for each goal and node.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -56,10 +55,8 @@ def fits_in_memory(graph: Graph, task: Task) -> bool:
     return int(np.count_nonzero(task.goals != NO_GOAL)) * graph.node_count <= MAX_TABLE_ENTRIES
 
 
-def build_guide(
-    graph: Graph, task: Task, budget: Budget, objective: Objective = "makespan", arc_costs: Ints | None = None
-) -> Guide:
-    """Distances count arcs unless `arc_costs` is given. Raises OutOfTime."""
+def build_guide(graph: Graph, task: Task, budget: Budget, objective: Objective = "makespan") -> Guide:
+    """Distances count arcs. Raises OutOfTime."""
     has_goal = task.goals != NO_GOAL
     goals = ints(task.goals[has_goal])
     distance = np.empty((len(goals) + 1, graph.node_count), np.int32)
@@ -69,10 +66,7 @@ def build_guide(
         if first:
             budget.check()
         rows = slice(first, min(first + batch, len(goals)))
-        if arc_costs is None:
-            _count_arcs(graph, goals[rows], distance[rows])
-        else:
-            _add_costs(graph, ints(arc_costs[graph.in_arc]), goals[rows], distance[rows])
+        _count_arcs(graph, goals[rows], distance[rows])
     aim = ints(np.where(has_goal, np.cumsum(has_goal) - 1, len(goals)))
     guide = Guide(distance, ints(np.append(goals, NO_GOAL)), aim, bool(task.unlabeled))
     return assign_goals(guide, task.starts, objective)
@@ -93,7 +87,7 @@ def assign_goals(guide: Guide, starts: Ints, objective: Objective) -> Guide:
 
 
 def lower_bounds(guide: Guide, starts: Ints) -> LowerBounds:
-    """The costs if no vehicle were ever in another's way. The guide must count arcs."""
+    """The costs if no vehicle were ever in another's way."""
     if not guide.unlabeled or not len(starts):
         trips = guide.remaining(starts)
         return LowerBounds(int(trips.max(initial=0)), int(trips.sum()))
@@ -137,24 +131,3 @@ def _count_arcs(graph: Graph, goals: Ints, distance: Ints) -> None:
                 if steps[other] == UNREACHABLE:
                     steps[other], queue[tail] = farther, other
                     tail += 1
-
-
-@kernel
-def _add_costs(graph: Graph, in_cost: Ints, goals: Ints, distance: Ints) -> None:
-    start, source = graph.in_start, graph.in_source
-    for row in range(len(goals)):
-        costs = distance[row]
-        costs[:] = UNREACHABLE
-        costs[goals[row]] = 0
-        heap = [np.int64(goals[row])]
-        while heap:
-            key = heapq.heappop(heap)
-            cost, node = key >> 32, key & 0xFFFFFFFF
-            if cost > costs[node]:
-                continue
-            for entry in range(start[node], start[node + 1]):
-                # Huge costs saturate, so that they are never taken for "no route".
-                other, total = source[entry], min(cost + in_cost[entry], UNREACHABLE - 1)
-                if total < costs[other]:
-                    costs[other] = total
-                    heapq.heappush(heap, total << 32 | other)

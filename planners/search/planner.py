@@ -42,31 +42,16 @@ _SECONDS_BETWEEN_REPORTS = 0.25
 
 
 def plan_search(
-    roadmap: Roadmap,
-    task: Task,
-    budget: Budget,
-    seed: int = 0,
-    *,
-    arc_costs: Ints | None = None,
-    max_iterations: int | None = None,
+    roadmap: Roadmap, task: Task, budget: Budget, seed: int = 0, *, max_iterations: int | None = None
 ) -> Answer:
-    """`arc_costs`, positive and one for each arc, make vehicles prefer cheap routes to those of few arcs.
-
-    An iteration makes one step for the whole fleet, so a plan needs at least as many as it has steps.
-    """
-    if arc_costs is not None:
-        arc_costs = ints(arc_costs)
-        if arc_costs.shape != (roadmap.graph.arc_count,) or arc_costs.min(initial=1) < 1:
-            raise ValueError("arc_costs must hold one positive cost for each arc")
+    """An iteration makes one step for the whole fleet, so a plan needs at least as many as it has steps."""
     if not fits_in_memory(roadmap.graph, task):
         return TOO_LARGE
     try:
-        guide = build_guide(roadmap.graph, task, budget, arc_costs=arc_costs)
+        guide = build_guide(roadmap.graph, task, budget)
     except OutOfTime:
         return OUT_OF_TIME
-    return guided_search(
-        roadmap, task, guide, budget, seed, arc_costs=arc_costs, max_iterations=max_iterations
-    )
+    return guided_search(roadmap, task, guide, budget, seed, max_iterations=max_iterations)
 
 
 def guided_search(
@@ -76,15 +61,14 @@ def guided_search(
     budget: Budget,
     seed: int,
     *,
-    arc_costs: Ints | None = None,
     max_iterations: int | None = None,
 ) -> Answer:
-    """`plan_search` for a caller that has the guide already, built with the same `arc_costs`."""
+    """`plan_search` for a caller that has the guide already."""
     if reason := _evident_obstacle(roadmap, task, guide):
         return Answer("infeasible", reason)
-    floor = build_floor(roadmap.graph, _two_way(roadmap), roadmap.zone_table, guide, arc_costs)
+    floor = build_floor(roadmap.graph, _two_way(roadmap), roadmap.zone_table, guide)
     left = 2**62 if max_iterations is None else max_iterations
-    allowance = 64 + 4 * int(guide.remaining(task.starts).max(initial=0)) // max(1, floor.wait_cost)
+    allowance = 64 + 4 * int(guide.remaining(task.starts).max(initial=0))
     was_too_long = False
     for attempt in itertools.count():
         # A task's only plans may lead into gridlock, since vehicles on their goals need not move again.

@@ -10,6 +10,7 @@ import numpy as np
 
 from planners.arrays import Ints, Longs, ints
 from planners.graph import UNREACHABLE
+from planners.hot import hot, hot_inline
 from planners.search.choices import next_choice, score_arcs
 from planners.search.fleet import (
     NOBODY,
@@ -24,7 +25,6 @@ from planners.search.fleet import (
     to_go,
 )
 from planners.search.gridlock import Inquiry, build_inquiry, risks_gridlock
-from planners.search.hot import hot, hot_inline
 from planners.search.yielding import Yields, build_yields, note_clash, way_out
 
 _IMMOVABLE = -2

@@ -12,10 +12,11 @@ import numpy as np
 
 from planners.arrays import Ints, Longs
 from planners.clock import now
+from planners.dice import roll, scramble
 from planners.graph import UNREACHABLE
+from planners.hot import hot, hot_inline
 from planners.kernel import kernel
 from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, has_arrived, may_move, move, rearrange, to_go
-from planners.search.hot import hot, hot_inline, roll, scramble
 from planners.search.step import Turns, make_step
 from planners.task import NO_GOAL
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.arrays import Ints, Longs
+from planners.dice import roll
 from planners.graph import UNREACHABLE
+from planners.hot import hot, hot_inline
 from planners.search.fleet import NOBODY, NOWHERE, Fleet, Floor, has_arrived, to_go, weight_in
-from planners.search.hot import hot, hot_inline, roll
 
 _LOOK_AHEAD = 32
 _LONGEST_YIELD, _LONGEST_REST = 64, 6
@@ -87,7 +88,7 @@ def _mark_route(floor: Floor, fleet: Fleet, yields: Yields, vehicle: int) -> Non
             yields.route_weight[zone] = max(heaviest, zones.node_weight[entry])
         left = to_go(floor, fleet, vehicle, node)
         for arc in range(floor.out_start[node], floor.out_start[node + 1]):
-            if floor.arc_cost[arc] + to_go(floor, fleet, vehicle, floor.target[arc]) == left:
+            if 1 + to_go(floor, fleet, vehicle, floor.target[arc]) == left:
                 node = floor.target[arc]
                 break
         else:

@@ -15,7 +15,7 @@ from planners.execution.replanning import replan
 from planners.feasibility import decide
 from planners.routing import VehicleLimits, fastest_route
 from planners.schedule import schedule_plan
-from planners.solve import optimize, solve
+from planners.solving import optimize, solve
 from planners.warmup import warm_up
 from planners.zones.reduction import Options, reduce_roadmap
 from tests.support.roadmaps import random_roadmap, random_task

@@ -2,7 +2,6 @@
 
 from typing import Any, Literal
 
-from planners.solve import optimize
 from pydantic import Field
 
 from app.jobs.kinds import JobRequest
@@ -11,6 +10,7 @@ from app.tasks import PlanSource, read_plan, read_task
 from app.versions import Version
 from planners.budget import Budget
 from planners.plan import Objective
+from planners.solving import optimize
 
 
 class OptimizationRequest(JobRequest, PlanSource):

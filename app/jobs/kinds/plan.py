@@ -10,7 +10,7 @@ from app.tasks import TaskRequest, describe_plan, describe_reason, read_task
 from app.versions import Version
 from planners.budget import Budget
 from planners.plan import Objective
-from planners.solve import Solution, solve
+from planners.solving import Solution, solve
 from planners.task import NO_GOAL, Task
 
 

@@ -23,13 +23,9 @@ def test_migrations_give_the_declared_schema(engine):
     def is_ours(name, kind, _parents):
         return kind != "table" or not name.startswith("procrastinate_")
 
-    def defaults_differ(_context, _column, declared, found, _default, rendered):
-        # Postgres cannot compare json, as Alembic would ask it to. None leaves the rest to Alembic.
-        return rendered not in found if found and isinstance(declared.type, sa.JSON) else None
-
     migrate(engine)
     with engine.connect() as connection:
-        options = {"include_name": is_ours, "compare_server_default": defaults_differ}
+        options = {"include_name": is_ours}
         assert (
             compare_metadata(MigrationContext.configure(connection, opts=options), fleet_tables.metadata)
             == []

@@ -2,9 +2,7 @@ import itertools
 from random import Random
 
 import networkx as nx
-import pytest
 
-from planners.arrays import ints
 from planners.budget import Budget
 from planners.graph import UNREACHABLE, steps_from
 from planners.search.guide import build_guide, lower_bounds
@@ -12,20 +10,14 @@ from planners.task import build_task
 from tests.support.roadmaps import drawn, errands, random_digraph, random_roadmap, random_task
 
 
-@pytest.mark.parametrize("weighted", [False, True])
-def test_distances_are_those_to_the_goal_along_the_arcs(weighted):
+def test_distances_are_those_to_the_goal_along_the_arcs():
     rng = Random(1)
     for _ in range(30):
         graph = random_digraph(rng, 12).graph
-        costs = [rng.randint(1, 9) if weighted else 1 for _ in range(graph.arc_count)]
         backward = nx.empty_graph(12, nx.DiGraph)
-        backward.add_weighted_edges_from(
-            zip(graph.target.tolist(), graph.source.tolist(), costs, strict=True)
-        )
-        guide = build_guide(
-            graph, build_task([0], [5]), Budget(), arc_costs=ints(costs) if weighted else None
-        )
-        expected = nx.single_source_dijkstra_path_length(backward, 5)
+        backward.add_edges_from(zip(graph.target.tolist(), graph.source.tolist(), strict=True))
+        guide = build_guide(graph, build_task([0], [5]), Budget())
+        expected = nx.single_source_shortest_path_length(backward, 5)
         assert guide.distance[0].tolist() == [expected.get(node, UNREACHABLE) for node in range(12)]
 
 

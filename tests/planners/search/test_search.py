@@ -1,6 +1,5 @@
 from random import Random
 
-import numpy as np
 import pytest
 
 from planners.arrays import ints
@@ -89,30 +88,6 @@ def test_vehicles_kept_apart_do_not_lock_one_way_junctions(seed, idle):
     starts, goals = (Random(seed + offset).sample(warehouse.stations, 30) for offset in (0, 100))
     task = build_task(starts, goals[idle:] + [NO_GOAL] * idle)
     planned(kept_apart(warehouse.roadmap), task, max_iterations=1000)
-
-
-def test_arc_costs_choose_the_route():
-    roadmap = drawn("a>d a>b>c>d")
-    costs = ints(np.where(np.arange(4) == roadmap.graph.find_arcs([0], [1])[0], 40, 10))
-    task = errands(roadmap, "a>d")
-    assert (planned(roadmap, task).move_count, planned(roadmap, task, arc_costs=costs).move_count) == (1, 3)
-
-
-def test_uneven_arc_costs_keep_the_search_exact():
-    rng = Random(3)
-    for seed in range(100):
-        roadmap = random_roadmap(rng, 6, seed % 3)
-        task = random_task(rng, roadmap, 3, KINDS[seed % 3])
-        costs = ints([rng.choice((1, 7, 500, 2**31 - 1)) for _ in range(roadmap.graph.arc_count)])
-        answer = plan_search(roadmap, task, Budget(), seed, arc_costs=costs)
-        assert answer.outcome == ("solved" if solvable(roadmap, task) else "infeasible")
-
-
-@pytest.mark.parametrize("costs", [[1], [1, 0]])
-def test_bad_arc_costs_are_refused(costs):
-    roadmap = drawn("a-b")
-    with pytest.raises(ValueError, match="one positive cost for each arc"):
-        plan_search(roadmap, errands(roadmap, "a>b"), Budget(), arc_costs=ints(costs))
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import networkx as nx
 
 from planners.constraints import Zone
+from tests.support.grids import kept_apart
 from tests.support.oracles import admissible
 from tests.support.roadmaps import drawn, random_digraph, random_roadmap, roadmap_of, two_way
 
@@ -15,12 +16,6 @@ G_PRIME = drawn("1>2>3>4>5>1 3>5", {"1 4": 1, "2 3": 1})
 
 def numbered(roadmap, names):
     return [roadmap.numbers[name] for name in names.split()]
-
-
-def kept_apart(roadmap):
-    """No two vehicles on neighboring nodes."""
-    pairs = {tuple(sorted(arc)) for arc in arcs_of(roadmap)}
-    return replace(roadmap, zones=[Zone(f"{a}-{b}", {a: 1, b: 1}, 1) for a, b in sorted(pairs)])
 
 
 def grid(side):

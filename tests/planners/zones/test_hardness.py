@@ -5,11 +5,11 @@ from random import Random
 
 import networkx as nx
 import pytest
-from planners.solve import solve
 
 from planners.budget import Budget
 from planners.constraints import Zone
 from planners.feasibility import decide
+from planners.solving import solve
 from planners.validation import violations
 from planners.zones.reduction import Options, reduce_roadmap
 from tests.support.roadmaps import drawn, errands, roadmap_of, two_way

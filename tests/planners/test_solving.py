@@ -5,11 +5,11 @@ from random import Random
 
 import pytest
 
-from planners import improve, search
-from planners import solve as solving
+from planners import improve, search, solving
+from planners.answers import OUT_OF_TIME
 from planners.budget import Budget
 from planners.plan import sequential_plan
-from planners.solve import optimize, solve
+from planners.solving import optimize, solve
 from planners.task import build_task
 from planners.validation import InvalidPlan
 from planners.warehouse import generate_warehouse
@@ -134,3 +134,10 @@ def test_a_seed_gives_the_same_plan_in_another_process():
     code = "from tests.planners.test_solve import crowded_grid_plan; print(crowded_grid_plan(7).moves())"
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2], text=True)
     assert printed.strip() == str(crowded_grid_plan(7).moves()) != str(crowded_grid_plan(8).moves())
+
+
+def test_auto_says_so_when_the_only_plan_found_is_too_long(monkeypatch):
+    monkeypatch.setattr(solving, "_trials", lambda *_: [("search", OUT_OF_TIME)])
+    monkeypatch.setattr("planners.disc.by_parts.MAX_MOVES", 1)
+    solution = solve(grid(3, 3), build_task([0, 8], [8, 0]), Budget().within(1))
+    assert (solution.answer.outcome, solution.answer.reason.code) == ("unsolved", "plan_too_long")

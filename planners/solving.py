@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from planners.answers import OUT_OF_TIME, Answer, solved
+from planners.answers import OUT_OF_TIME, TOO_LONG, Answer, solved
 from planners.budget import Budget, OutOfTime
 from planners.disc import plan_disc
 from planners.exchange import plan_exchanges
@@ -120,11 +120,15 @@ def _first_answer(job: _Job, planner: PlannerName, budget: Budget) -> tuple[str,
         budget.report(planner)
         run = plan_disc if planner == "disc" else plan_lifted
         return planner, run(job.roadmap, job.task, budget, job.seed)
+    too_long = None
     for name, answer in _attempts(job, budget):
         if answer.outcome != "unsolved":
             break
+        if answer.reason == TOO_LONG.reason:
+            too_long = name, answer
         if budget.expired():
-            return name, OUT_OF_TIME
+            # That a plan exists but is too long says more than that the search found no other.
+            return too_long or (name, OUT_OF_TIME)
     return name, answer
 
 
