@@ -39,10 +39,10 @@ def _id_schema(_source: Any, _handler: Any) -> core_schema.CoreSchema:
 
 
 Id = Annotated[str, GetPydanticSchema(_id_schema)]
-Coordinate = Annotated[float, Field(strict=True, ge=-1e9, le=1e9, description="Metres.")]
-Length = Annotated[float, Field(strict=True, ge=0, le=1e10, description="Metres.")]
-Speed = Annotated[float, Field(strict=True, ge=1e-6, le=1e6, description="Metres a second.")]
-Acceleration = Annotated[float, Field(strict=True, ge=1e-6, le=1e6, description="Metres a second squared.")]
+Coordinate = Annotated[float, Field(strict=True, ge=-1e9, le=1e9, description="Meters.")]
+Length = Annotated[float, Field(strict=True, ge=0, le=1e10, description="Meters.")]
+Speed = Annotated[float, Field(strict=True, ge=1e-6, le=1e6, description="Meters a second.")]
+Acceleration = Annotated[float, Field(strict=True, ge=1e-6, le=1e6, description="Meters a second squared.")]
 Seed = Annotated[int, Field(strict=True, ge=0, le=2**63 - 1, description="Fixes every random choice.")]
 
 

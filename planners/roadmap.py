@@ -36,7 +36,7 @@ class Arc(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """One value for each arc of the graph, in metres and seconds. Both accelerations are positive."""
+    """One value for each arc of the graph, in meters and seconds. Both accelerations are positive."""
 
     length: Floats
     max_speed: Floats

@@ -39,8 +39,8 @@ def generate_warehouse(rows: int, columns: int, seed: int = 0) -> Warehouse:
     for column, x in enumerate(xs):
         northward = column % 2 == 1 or column == columns - 1
         floor.add_aisle(f"C{column}", [(x, y) for y in ys][:: 1 if northward else -1], rng)
-    for centre in itertools.product(xs, ys):
-        floor.add_junction(centre, rng)
+    for center in itertools.product(xs, ys):
+        floor.add_junction(center, rng)
     roadmap = build_roadmap(floor.names, floor.arcs, parking=floor.stations[::5])
     return Warehouse(roadmap, floor.points, floor.shapes, floor.stations)
 
@@ -83,13 +83,13 @@ class _Floor:
                 self.add_straight(*ends, _DOCKING_SPEED)
                 self.add_straight(*ends[::-1], _DOCKING_SPEED)
 
-    def add_junction(self, centre: Point, rng: Random) -> None:
-        for source, target in itertools.product(self.entries[centre], self.exits[centre]):
+    def add_junction(self, center: Point, rng: Random) -> None:
+        for source, target in itertools.product(self.entries[center], self.exits[center]):
             (ax, ay), (bx, by) = self.points[source], self.points[target]
             if ax == bx or ay == by:
                 self.add_straight(source, target, max(_AISLE_SPEEDS))
                 continue
-            px, py = ax + bx - centre[0], ay + by - centre[1]
+            px, py = ax + bx - center[0], ay + by - center[1]
             turn = [(math.cos(i * math.pi / 12), math.sin(i * math.pi / 12)) for i in range(1, 6)]
             self.shapes[source, target] = [
                 (round(px + c * (ax - px) + s * (bx - px), 3), round(py + c * (ay - py) + s * (by - py), 3))

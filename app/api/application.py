@@ -34,7 +34,7 @@ from app.api.routes import (
 )
 from planners.warmup import warm_up
 
-_DESCRIPTION = """A traffic manager for fleets of warehouse vehicles. Units are metres and seconds.
+_DESCRIPTION = """A traffic manager for fleets of warehouse vehicles. Units are meters and seconds.
 The examples run against the `demo` roadmap of `aisleway serve --demo`."""
 
 # In the order of the API reference.

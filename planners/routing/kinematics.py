@@ -23,7 +23,7 @@ class Piece(NamedTuple):
 
 
 class Trapezoid(NamedTuple):
-    """The metres spent accelerating to the squared speed `peak`, holding it, and braking."""
+    """The meters spent accelerating to the squared speed `peak`, holding it, and braking."""
 
     peak: float
     rise: float

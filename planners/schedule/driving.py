@@ -54,7 +54,7 @@ class Fleet(NamedTuple):
     progress: Ints
     """Each vehicle's piece, its move, and its first move that is not released."""
     legs: Floats
-    """When each vehicle last planned, the metres then left of its piece, and its squared speed then and at
+    """When each vehicle last planned, the meters then left of its piece, and its squared speed then and at
     the piece's end."""
     ceilings: Floats
     """The squared speed at which each piece may be left, with what is released so far."""
@@ -158,7 +158,7 @@ def _leg(journeys: Journeys, fleet: Fleet, vehicle: int) -> Piece:
 
 @hot
 def _after(piece: Piece, enter: float, leave: float, seconds: float) -> tuple[float, float]:
-    """The metres covered and the squared speed, some seconds into a piece."""
+    """The meters covered and the squared speed, some seconds into a piece."""
     peak, rise, level, fall = trapezoid(piece, enter, leave)
     covered = 0.0
     for length, first, last in ((rise, enter, peak), (level, peak, peak), (fall, peak, leave)):

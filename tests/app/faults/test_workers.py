@@ -11,6 +11,8 @@ from tests.support.service import eventually, finished, is_alive
 
 pytestmark = pytest.mark.external
 
+VEHICLES = "/v1/roadmaps/demo/vehicles"
+
 
 def test_a_killed_planner_is_retried_but_not_for_ever(launch):
     api, worker = launch("serve", "--demo", "--workers=0").api, launch("worker", "--workers=1")
@@ -43,15 +45,22 @@ def test_a_killed_workers_job_goes_to_another_and_its_children_die(launch):
 def test_a_frozen_worker_that_wakes_changes_nothing_and_works_on(launch):
     api, sleeper = launch("serve", "--demo", "--workers=0").api, launch("worker", "--workers=1")
     job = under_way(api, slow(3))
+
+    def released(vehicle):
+        return api.get(f"{VEHICLES}/{vehicle}").json()["released"]
+
+    api.put(f"{VEHICLES}/v1/goal", json={"node": "S2"}).raise_for_status()
     sleeper.send_to_all(signal.SIGSTOP)
     try:
         relief = launch("worker", "--workers=1")
-        done = finished(api, job)
+        done, promised = finished(api, job), eventually(lambda: released("v1"))
         relief.stop()
     finally:
         sleeper.send_to_all(signal.SIGCONT)
     assert finished(api, submit(api, QUICK))["status"] == done["status"] == "succeeded"
-    assert read(api, job) == done
+    api.put(f"{VEHICLES}/v2/goal", json={"node": "S8"}).raise_for_status()
+    eventually(lambda: released("v2"))
+    assert (read(api, job), released("v1")) == (done, promised)
 
 
 def test_two_apis_and_two_workers_run_each_job_once(launch):

@@ -3,7 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.support.jobs import PLANS, QUICK, busiest, read, slow, submit, under_way
-from tests.support.service import eventually, finished, is_alive
+from tests.support.roadmaps import drawn
+from tests.support.service import document_of, eventually, finished, is_alive, store
 
 pytestmark = pytest.mark.external
 
@@ -36,10 +37,14 @@ def test_cancel_kills_the_planner_and_frees_its_place(service, api):
     assert api.post(f"/v1/jobs/{done['id']}/cancel").json() == done
 
 
-def test_the_api_answers_while_all_workers_are_busy(api):
+def test_the_api_and_live_traffic_go_on_while_all_workers_are_busy(api):
     busy = [under_way(api, slow(100)) for _ in range(2)]
     waiting = submit(api, QUICK)
     assert api.post("/v1/roadmaps/demo/routes", json={"from": "S1", "to": "S2"}).is_success
+    vehicle = store(api, document_of(drawn("a-b"))) + "/vehicles/lifter"
+    api.put(vehicle, json={"node": "a"}).raise_for_status()
+    api.put(f"{vehicle}/goal", json={"node": "b"}).raise_for_status()
+    eventually(lambda: api.get(vehicle).json()["released"])
     assert read(api, waiting)["status"] == "queued"
     running = api.get("/v1/jobs", params={"roadmap": "demo", "status": "running", "limit": 1}).json()
     older = api.get(
