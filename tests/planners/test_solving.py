@@ -131,7 +131,7 @@ def crowded_grid_plan(seed):
 
 
 def test_a_seed_gives_the_same_plan_in_another_process():
-    code = "from tests.planners.test_solve import crowded_grid_plan; print(crowded_grid_plan(7).moves())"
+    code = "from tests.planners.test_solving import crowded_grid_plan; print(crowded_grid_plan(7).moves())"
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2], text=True)
     assert printed.strip() == str(crowded_grid_plan(7).moves()) != str(crowded_grid_plan(8).moves())
 

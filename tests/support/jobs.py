@@ -2,6 +2,8 @@
 
 from random import Random
 
+import psutil
+
 from tests.support.service import START_SECONDS, eventually
 
 PLANS = "/v1/roadmaps/demo/plans"
@@ -40,7 +42,10 @@ def busiest(processes):
     """The one that computes: a job's planner."""
 
     def used(process):
-        return sum(process.cpu_times()[:2])
+        try:
+            return sum(process.cpu_times()[:2])
+        except psutil.NoSuchProcess:
+            return 0
 
     before = {process: used(process) for process in processes}
     return eventually(lambda: next((p for p in processes if used(p) > before[p] + 0.3), None))

@@ -9,8 +9,6 @@ from app.limits import MAX_JOB_LOSSES
 from tests.support.jobs import PLANS, QUICK, busiest, read, slow, submit, under_way
 from tests.support.service import eventually, finished, is_alive
 
-pytestmark = pytest.mark.external
-
 VEHICLES = "/v1/roadmaps/demo/vehicles"
 
 
@@ -63,6 +61,7 @@ def test_a_frozen_worker_that_wakes_changes_nothing_and_works_on(launch):
     assert (read(api, job), released("v1")) == (done, promised)
 
 
+@pytest.mark.external
 def test_two_apis_and_two_workers_run_each_job_once(launch):
     services = [launch("serve", "--demo", "--workers=0") for _ in range(2)]
     workers = [launch("worker", "--workers=1") for _ in range(2)]

@@ -6,9 +6,8 @@ from tests.support.jobs import PLANS, QUICK, busiest, read, slow, submit, under_
 from tests.support.roadmaps import drawn
 from tests.support.service import document_of, eventually, finished, is_alive, store
 
-pytestmark = pytest.mark.external
 
-
+@pytest.mark.external
 def test_a_job_is_accepted_then_found_at_its_location(api):
     accepted = api.post(PLANS, json=QUICK)
     assert accepted.status_code == 202
@@ -18,6 +17,7 @@ def test_a_job_is_accepted_then_found_at_its_location(api):
     assert (job["status"], job["error"], job["result"]["outcome"]) == ("succeeded", None, "solved")
 
 
+@pytest.mark.external
 def test_wait_answers_200_for_an_ended_job_and_202_for_another(api):
     finished(api, submit(api, QUICK))
     assert api.post(f"{PLANS}?wait=60", json=QUICK).status_code == 200
@@ -66,6 +66,7 @@ def test_no_time_at_all_is_unsolved(api):
     assert (result["outcome"], result["reason"]) == ("unsolved", "time_limit")
 
 
+@pytest.mark.external
 def test_an_idempotency_key_makes_one_job(api):
     def post(request):
         return api.post(PLANS, json=request, headers={"Idempotency-Key": "errand 7"})
