@@ -1,12 +1,13 @@
 """Child processes: kept alive while their parent wants them, and never left behind."""
 
 import contextlib
+import importlib
 import logging
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from multiprocessing.context import ForkServerContext
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -54,20 +55,23 @@ def kill_descendants() -> None:
 
 
 @contextlib.contextmanager
-def supervised(context: Any, log_level: str, target: Callable[..., None], *arguments: Any) -> Iterator[None]:
-    """Runs `target` in a child of this multiprocessing context, again whenever it ends."""
+def supervised(context: Any, log_level: str, module: str, *arguments: Any) -> Iterator[None]:
+    """Calls the `run` of this module in a child of this multiprocessing context, again whenever it ends.
+
+    It is given by name, so that the parent need not import what only the child uses.
+    """
     stopping = threading.Event()
 
     def keep_alive() -> None:
         while not stopping.is_set():
             try:
-                child = context.Process(target=_run_child, args=(log_level, target, *arguments))
+                child = context.Process(target=_run_child, args=(log_level, module, *arguments))
                 child.start()
             except (OSError, EOFError) as error:
                 if not stopping.is_set():
-                    log.error("%s could not start: %r", target.__module__, error)
+                    log.error("%s could not start: %r", module, error)
             else:
-                _watch(child, stopping, target.__module__)
+                _watch(child, stopping, module)
             stopping.wait(_RESTART_PAUSE)
 
     thread = threading.Thread(target=keep_alive, daemon=True)
@@ -79,12 +83,12 @@ def supervised(context: Any, log_level: str, target: Callable[..., None], *argum
         thread.join(_STOP_GRACE + 1)
 
 
-def _run_child(log_level: str, target: Callable[..., None], *arguments: Any) -> None:
+def _run_child(log_level: str, module: str, *arguments: Any) -> None:
     become_child(log_level)
     try:
-        target(*arguments)
+        importlib.import_module(module).run(*arguments)
     except Exception:
-        log.exception("%s failed", target.__module__)
+        log.exception("%s failed", module)
         raise SystemExit(1) from None
 
 

@@ -14,7 +14,6 @@ from app.api.access import is_loopback
 from app.api.application import create_app
 from app.api.context import Service
 from app.demo import install_demo
-from app.jobs.worker import run_worker
 from app.processes import kill_descendants, supervised
 from app.settings import CannotStart, Settings
 from app.store.database import engine_for, wait_for_database
@@ -48,7 +47,7 @@ def serve(settings: Settings) -> None:
         workers_ready = spawn.RawValue(ctypes.c_bool, not settings.workers)
         if settings.workers:
             arguments = settings, database_url, workers_ready
-            stack.enter_context(supervised(spawn, settings.log_level, run_worker, *arguments))
+            stack.enter_context(supervised(spawn, settings.log_level, "app.jobs.worker", *arguments))
         if settings.demo:
             install_demo(engine_for(database_url))
         _Server(Service(settings, database_url, lambda: workers_ready.value)).run([listener])

@@ -58,9 +58,9 @@ def worker(
         url = _external_database(settings)
         if not settings.workers:
             raise CannotStart("--workers must be at least 1.")
-        from app.jobs.worker import run_worker
+        from app.jobs.worker import run
 
-        run_worker(settings, url)
+        run(settings, url)
 
 
 @commands.command()

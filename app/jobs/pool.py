@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from app import logs
-from app.jobs.attempt import run_attempt
 from app.sandbox import ChildDied, OverLimit, Sandbox
 from app.store import jobs
 from app.store.database import DATABASE_AWAY, engine_for
@@ -19,6 +18,13 @@ _GRACE_SECONDS = 30
 """Planners watch the time limit themselves. One that is this late is taken to be stuck."""
 
 log = logging.getLogger(__name__)
+
+
+def _run_attempt(database_url: str, attempt: jobs.Attempt) -> bool:
+    # Imported in the sandbox, which has it already: the worker itself never loads the planners.
+    from app.jobs.attempt import run_attempt
+
+    return run_attempt(database_url, attempt)
 
 
 class Pool:
@@ -49,7 +55,7 @@ class Pool:
 
     async def _see_through(self, sandbox: Sandbox, attempt: jobs.Attempt) -> None:
         seconds = attempt.time_limit + _GRACE_SECONDS
-        call = asyncio.create_task(sandbox.call(seconds, run_attempt, self._database_url, attempt))
+        call = asyncio.create_task(sandbox.call(seconds, _run_attempt, self._database_url, attempt))
         try:
             if await self._beat_until_done(call, attempt) and not call.result():
                 await self.query(jobs.hand_back, attempt)

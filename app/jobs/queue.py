@@ -2,7 +2,7 @@
 
 import hashlib
 import uuid
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import orjson
 import procrastinate
@@ -12,7 +12,9 @@ from app.jobs.kinds import JobRequest
 from app.problems import Busy, Conflict
 from app.store.jobs import count_unfinished
 from app.store.tables import jobs
-from app.versions import Version
+
+if TYPE_CHECKING:  # It would load the planners into each worker's main process.
+    from app.versions import Version
 
 TASK = "run_job"
 
@@ -42,7 +44,7 @@ def require_room(connection: sa.Connection, most: int) -> None:
         raise Busy("queue_full", f"{most} jobs are already queued. Try again later, or add workers.")
 
 
-def accept(connection: sa.Connection, version: Version, request: JobRequest, **columns: Any) -> str:
+def accept(connection: sa.Connection, version: "Version", request: JobRequest, **columns: Any) -> str:
     job_id = str(uuid.uuid4())
     connection.execute(
         sa.insert(jobs).values(

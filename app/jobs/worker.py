@@ -17,7 +17,6 @@ from app.settings import Settings
 from app.store import jobs
 from app.store.database import DATABASE_AWAY, conninfo
 from app.store.migrate import is_current
-from app.traffic import replanner
 
 _SILENCE_SECONDS = 10
 """A worker that has not beaten for this long has lost its jobs."""
@@ -28,7 +27,7 @@ _QUEUE_AWAY = (*DATABASE_AWAY, procrastinate.exceptions.ConnectorException)
 log = logging.getLogger(__name__)
 
 
-def run_worker(settings: Settings, database_url: str, ready: ctypes.c_bool | None = None) -> None:
+def run(settings: Settings, database_url: str, ready: ctypes.c_bool | None = None) -> None:
     """Until SIGTERM or Ctrl-C, which hand running jobs back. Sets the shared flag `ready` once it is."""
     asyncio.run(_until_signal(_work(settings, database_url, ready)))
 
@@ -57,7 +56,7 @@ async def _work(settings: Settings, database_url: str, ready: ctypes.c_bool | No
             await sandbox.start()
         await _wait_for_schema(pool)
         # A process of its own, so that no job can starve live traffic.
-        stack.enter_context(supervised(context, settings.log_level, replanner.run, database_url))
+        stack.enter_context(supervised(context, settings.log_level, "app.traffic.replanner", database_url))
         log.info("ready for jobs", extra={"fields": {"workers": settings.workers}})
         if ready is not None:
             ready.value = True

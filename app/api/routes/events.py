@@ -15,7 +15,8 @@ from app.traffic.stream import stream
 router = resource_router("Vehicles")
 
 _EVENT_ID = r"^[0-9]{0,18}$"
-_STREAM = {"text/event-stream": {"schema": {"type": "string"}}}
+_EVENT = {"type": "object", "properties": {field: {"type": "string"} for field in ("id", "event", "data")}}
+_STREAM = {"text/event-stream": {"schema": _EVENT}}
 
 
 @router.get(
