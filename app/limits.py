@@ -17,5 +17,5 @@ MAX_IMPORT_SECONDS = 120
 MAX_PAGE = 500
 MAX_JOB_LOSSES = 3
 """A job whose worker dies this often fails, in case the job is the cause."""
-CACHED_ROADMAP_ELEMENTS = 2_000_000
+CACHED_ROADMAP_ELEMENTS = 600_000
 """Nodes, arcs and zone members of the compiled roadmaps that one process keeps."""
