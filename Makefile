@@ -1,15 +1,20 @@
 # `make run` and `make test` are all that a new user needs. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 INSTALL = -m pip install --quiet --constraint constraints.txt --editable
+PYTEST = .venv-dev/bin/python -m pytest --numprocesses=4 --dist=loadfile --no-loadscope-reorder
 
-.PHONY: run test lint openapi
+.PHONY: run test test-all lint openapi
 
 run: .venv/installed
 	exec .venv/bin/aisleway serve --demo $(ARGS)
 
 test: .venv-dev/installed
 	.venv-dev/bin/python -m planners.warmup
-	.venv-dev/bin/python -m pytest --numprocesses=4 --dist=loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-all: .venv-dev/installed
+	.venv-dev/bin/python -m planners.warmup
+	$(PYTEST) $(ARGS)
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
