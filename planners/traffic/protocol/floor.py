@@ -1,4 +1,4 @@
-"""The roadmap as traffic finds it: with its closures and its stations."""
+"""The roadmap as traffic finds it: with its closures, its stations and the plant's policy."""
 
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from planners.jit.arrays import Bools
 from planners.model.roadmap import Roadmap, per_roadmap
 from planners.model.vehicle_types import Traits
+from planners.traffic.policy import Policy
 from planners.traffic.protocol.lookahead import limits_by_target
 
 
@@ -26,6 +27,7 @@ class Floor:
     roadmap: Roadmap
     closures: Mapping[str, Closure] = field(default_factory=dict)
     stations: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    policy: Policy = field(default_factory=Policy)
 
     @functools.cached_property
     def closed(self) -> Closure:
