@@ -24,6 +24,7 @@ lint: .venv-dev/installed
 
 openapi: .venv-dev/installed
 	.venv-dev/bin/python -m app.api.openapi > docs/openapi.json
+	.venv-dev/bin/python -m scripts.client_types
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,7 @@
-"""The shapes of requests and answers, for type checkers and editors. At run time they are plain dictionaries.
+# Generated from docs/openapi.json by `make openapi`. Do not edit.
+"""The shapes of requests and answers, for type checkers and editors.
 
-The service's reference, at `/docs`, says what each field means. A test holds these to its OpenAPI document.
+At run time they are plain dictionaries.
 """
 
 # ruff: noqa: F403

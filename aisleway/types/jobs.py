@@ -1,10 +1,17 @@
+# Generated from docs/openapi.json by `make openapi`. Do not edit.
 """Work that runs in a worker, and the state of the service."""
 
-from typing import Any, Generic, Literal, TypedDict, TypeVar
-
-Result = TypeVar("Result")
+from typing import Any, Generic, Literal, NotRequired, TypedDict, TypeVar
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Result = TypeVar("Result")
+
+
+class Progress(TypedDict):
+    """Each stage adds figures of its own: the cost of the best plan so far, or a simulation's `fraction`."""
+
+    stage: str
+    seconds: float
 
 
 class Notice(TypedDict):
@@ -12,29 +19,14 @@ class Notice(TypedDict):
     detail: str
 
 
-class JobOptions(TypedDict, total=False):
-    time_limit: float
-    seed: int
-    wait: float
-    """Seconds for which the call waits for the job's end, up to 60."""
-    idempotency_key: str
-    """Sent again, it gives the same job. By default, each call has a new one."""
-
-
-class Progress(TypedDict):
-    """Each stage adds figures of its own."""
-
-    stage: str
-    seconds: float
-
-
 class JobHead(TypedDict):
     id: str
     kind: str
-    status: JobStatus
+    status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
     roadmap: str
     roadmap_version: int
     progress: Progress | None
+    """Only while it runs."""
     error: Notice | None
     created_at: str
     started_at: str | None
@@ -46,9 +38,21 @@ class Job(JobHead, Generic[Result]):
     result: Result | None
 
 
+class JobOptions(TypedDict):
+    time_limit: NotRequired[float]
+    """Seconds for the whole job, once started."""
+    seed: NotRequired[int]
+    """Fixes every random choice."""
+    wait: NotRequired[float]
+    """Seconds to wait for the job's end."""
+    idempotency_key: NotRequired[str | None]
+    """Sent again, it gives the same job."""
+
+
 class Worker(TypedDict):
     id: int
     heartbeat_at: str
+    """One that is silent for 10 s is not listed."""
 
 
 class Health(TypedDict):

@@ -1,3 +1,4 @@
+# Generated from docs/openapi.json by `make openapi`. Do not edit.
 """VDA 5050 orders, in that standard's spelling."""
 
 from typing import Any, Literal, NotRequired, TypedDict
@@ -5,26 +6,32 @@ from typing import Any, Literal, NotRequired, TypedDict
 from aisleway.types.jobs import Notice
 
 
-class OrderQuery(TypedDict, total=False):
-    protocol: Literal["2.0", "2.1", "3.0"]
-    order_id: str | None
-    order_update_id: int | None
-    sequence_id: int | None
-    horizon: int | None
-    header_id: int
-    manufacturer: str
-    serial_number: str | None
-
-
-class VehicleOrderQuery(OrderQuery):
-    vehicle: str
+class OrderQuery(TypedDict):
+    protocol: NotRequired[Literal["2.0", "2.1", "3.0"]]
+    """The version of VDA 5050."""
+    order_id: NotRequired[str | None]
+    """Of the message last accepted."""
+    order_update_id: NotRequired[int | None]
+    """Of that message."""
+    sequence_id: NotRequired[int | None]
+    """Of the last released node in that message."""
+    horizon: NotRequired[int | None]
+    """The most unreleased nodes."""
+    header_id: NotRequired[int]
+    """Copied into the message."""
+    manufacturer: NotRequired[str]
+    """Copied into the message."""
+    serial_number: NotRequired[str | None]
+    """The vehicle's name by default."""
 
 
 class NodePosition(TypedDict):
     x: float
     y: float
     theta: NotRequired[float | None]
+    """The node's `heading`."""
     mapId: str
+    """The node's `map`, or else its level, or else the roadmap's name."""
 
 
 class OrderNode(TypedDict):
@@ -37,14 +44,20 @@ class OrderNode(TypedDict):
 
 class OrderEdge(TypedDict):
     edgeId: str
+    """The arc's `id`, or else its ends joined by `--`."""
     sequenceId: int
     released: bool
     length: float
     startNodeId: NotRequired[str | None]
+    """In versions 2.0 and 2.1."""
     endNodeId: NotRequired[str | None]
+    """In versions 2.0 and 2.1."""
     maxSpeed: NotRequired[float | None]
+    """In versions 2.0 and 2.1."""
     maximumSpeed: NotRequired[float | None]
+    """In version 3.0."""
     orientation: NotRequired[float | None]
+    """As the arc states it, or pi if it is `backwards`."""
     orientationType: NotRequired[Literal["TANGENTIAL", "GLOBAL"] | None]
     actions: list[dict[str, Any]]
 
@@ -56,11 +69,33 @@ class Order(TypedDict):
     manufacturer: str
     serialNumber: str
     orderId: str
+    """Unique. It ends in a number N: its node with sequenceId S has the sequence N + S / 2."""
     orderUpdateId: int
     nodes: list[OrderNode]
     edges: list[OrderEdge]
 
 
+class VehicleOrderQuery(TypedDict):
+    protocol: NotRequired[Literal["2.0", "2.1", "3.0"]]
+    """The version of VDA 5050."""
+    order_id: NotRequired[str | None]
+    """Of the message last accepted."""
+    order_update_id: NotRequired[int | None]
+    """Of that message."""
+    sequence_id: NotRequired[int | None]
+    """Of the last released node in that message."""
+    horizon: NotRequired[int | None]
+    """The most unreleased nodes."""
+    header_id: NotRequired[int]
+    """Copied into the message."""
+    manufacturer: NotRequired[str]
+    """Copied into the message."""
+    serial_number: NotRequired[str | None]
+    """The vehicle's name by default."""
+    vehicle: str
+
+
 class OrderOutcome(TypedDict):
     order: Order | None
     refusal: Notice | None
+    """As `GET order` would have answered."""

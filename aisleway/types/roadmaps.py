@@ -1,135 +1,77 @@
+# Generated from docs/openapi.json by `make openapi`. Do not edit.
 """The roadmap document, and what the service says about one."""
 
-from typing import Any, Literal, NotRequired, Required, TypedDict
-
-# `from` is a keyword, so the shapes that have it start from this one.
-ArcEnds = TypedDict("ArcEnds", {"from": str, "to": str})
+from typing import Any, Literal, NotRequired, TypedDict
 
 
-class Limits(TypedDict, total=False):
-    max_speed: float | None
-    max_acceleration: float | None
-    max_deceleration: float | None
+class Limits(TypedDict):
+    max_speed: NotRequired[float | None]
+    """Caps that of every arc."""
+    max_acceleration: NotRequired[float | None]
+    """Caps that of every arc."""
+    max_deceleration: NotRequired[float | None]
+    """Caps that of every arc."""
 
 
-class ActionParameter(TypedDict):
-    key: str
-    value: Any
+class ImportOptions(TypedDict):
+    encoding: NotRequired[str | None]
+    """The code page of a text file that is not Unicode, such as `cp1250` or `gbk`."""
+    sheet: NotRequired[str | None]
+    """Which sheet to read, if several in a workbook would do."""
+    column: NotRequired[list[str]]
+    """`FIELD=TITLE` says which of a table's columns holds a field."""
+    format: NotRequired[
+        Literal["aisleway", "opentcs", "lif", "rmf", "nav2", "movingai", "csv", "xlsx"] | None
+    ]
+    """Overrides recognition by content."""
+    vehicle_type: NotRequired[str | None]
+    """Keeps just this one of the file's vehicle types, and its arcs."""
+    graph: NotRequired[int | None]
+    """Which graph of an Open-RMF building or site. By default, the first."""
+    node_sheet: NotRequired[str | None]
+    """Which sheet of nodes to read. By default, all that fit the arcs."""
+    decimal: NotRequired[Literal["point", "comma"] | None]
+    """The decimal mark of a table in which `1,250` could be read in two ways."""
+    two_way: NotRequired[bool]
+    """Adds the way back to every arc that has none."""
+    strict_blocks: NotRequired[bool]
+    """As in openTCS, a vehicle at the end of a block's path still holds the block."""
+    max_speed: NotRequired[float | None]
+    """For arcs that the file gives no speed limit, in m/s."""
+    max_acceleration: NotRequired[float | None]
+    """For arcs that the file gives no acceleration limit, in m/s²."""
+    max_deceleration: NotRequired[float | None]
+    """For arcs that the file gives no deceleration limit, in m/s²."""
+    lateral_acceleration: NotRequired[float | None]
+    """Limits a curve's speed to √(this · its tightest radius), in m/s²."""
+    clearance: NotRequired[float | None]
+    """The least distance between two vehicles' centers if the file gives none, in meters."""
 
 
-class GoalAction(TypedDict, total=False):
-    type: Required[str]
-    blocking: Literal["NONE", "SOFT", "HARD"]
-    description: str | None
-    parameters: list[ActionParameter]
-
-
-class Action(GoalAction, total=False):
-    vehicle_types: list[str]
-
-
-class Node(TypedDict, total=False):
-    id: Required[str]
-    x: float | None
-    y: float | None
-    level: str | None
-    stations: list[str]
-    parking: bool
-    forbidden_arcs: list[ArcEnds]
-    no_stop: bool
-    map: str | None
-    heading: float | None
-    headings: dict[str, float]
-    actions: list[Action]
-
-
-class Segment(TypedDict):
-    length: float
-    max_speed: float
-
-
-class Arc(ArcEnds, Limits, total=False):
-    id: str | None
-    two_way: bool
-    length: float | None
-    segments: list[Segment]
-    shape: list[list[float]]
-    vehicle_types: list[str]
-    load: Literal["loaded", "unloaded"] | None
-    backwards: bool
-    orientation: float | None
-    orientation_type: Literal["tangential", "global"]
-    actions: list[Action]
-
-
-class Defaults(TypedDict, total=False):
-    max_speed: float
-    max_acceleration: float
-    max_deceleration: float
-
-
-class Zone(TypedDict):
-    id: str
-    nodes: list[str]
-    capacity: NotRequired[float]
-    weights: NotRequired[dict[str, float]]
-
-
-class Crossing(TypedDict):
-    id: str
-    arcs: list[ArcEnds]
-
-
-class VehicleTypeFields(Limits, total=False):
-    max_reverse_speed: float | None
-    turn_rate: float | None
-    diameter: float | None
-    reaction_time: float | None
-
-
-class VehicleType(VehicleTypeFields):
-    id: str
-
-
-class Document(TypedDict, total=False):
-    nodes: Required[list[Node]]
-    arcs: list[Arc]
-    defaults: Defaults
-    zones: list[Zone]
-    crossings: list[Crossing]
-    clearance: float | None
-    vehicle_types: list[VehicleType]
-
-
-class TableOptions(TypedDict, total=False):
-    encoding: str | None
-    sheet: str | None
-    column: list[str]
-
-
-class ImportOptions(Limits, TableOptions, total=False):
-    format: Literal["aisleway", "opentcs", "lif", "rmf", "nav2", "movingai", "csv", "xlsx"] | None
-    vehicle_type: str | None
-    graph: int | None
-    node_sheet: str | None
-    decimal: Literal["point", "comma"] | None
-    two_way: bool
-    strict_blocks: bool
-    lateral_acceleration: float | None
-    clearance: float | None
+class TableOptions(TypedDict):
+    encoding: NotRequired[str | None]
+    """The code page of a text file that is not Unicode, such as `cp1250` or `gbk`."""
+    sheet: NotRequired[str | None]
+    """Which sheet to read, if several in a workbook would do."""
+    column: NotRequired[list[str]]
+    """`FIELD=TITLE` says which of a table's columns holds a field."""
 
 
 class CapacityReason(TypedDict):
     reason: str
     detail: str
     nodes: list[str]
+    """The corridor or dead end that sets the limit, if one does."""
 
 
 class ColumnReading(TypedDict):
     sheet: str | None
+    """Null for CSV."""
     title: str
     field: str | None
+    """Null if the column was ignored."""
     unit: str | None
+    """That which its numbers were read in."""
 
 
 class Summary(TypedDict):
@@ -139,33 +81,213 @@ class Summary(TypedDict):
     arc_count: int
     strongly_connected: bool
     max_vehicles: int | None
+    """The largest fleet for which every task has a plan, on the largest strongly connected part, for
+    vehicles with no type. Null with zones or a clearance: ask for a reduction.
+    """
     max_vehicles_reason: CapacityReason | None
     format: str
+    """The format that this version was read from."""
     columns: NotRequired[list[ColumnReading]]
+    """How each column of a table was read."""
     warnings: list[str]
     vehicle_type_settings: NotRequired[dict[str, dict[str, float]]]
+    """What has been set for each vehicle type, apart from the file."""
     created_at: str
 
 
-class StoredRoadmap(Summary, Document):
-    pass
+ArcEnds = TypedDict("ArcEnds", {"from": str, "to": str})
+
+
+class ActionParameter(TypedDict):
+    key: str
+    value: Any
+
+
+class Action(TypedDict):
+    """What a vehicle must do on a node or an arc. It goes into orders, and bears on no plan."""
+
+    type: str
+    """VDA 5050's `actionType`."""
+    blocking: NotRequired[Literal["NONE", "SOFT", "HARD"]]
+    description: NotRequired[str | None]
+    parameters: NotRequired[list[ActionParameter]]
+    vehicle_types: NotRequired[list[str]]
+    """For these types alone, if any."""
+
+
+class Node(TypedDict):
+    id: str
+    x: NotRequired[float | None]
+    y: NotRequired[float | None]
+    level: NotRequired[str | None]
+    """The floor. Clearance applies within one level."""
+    stations: NotRequired[list[str]]
+    """Names by which a route can be asked for this node."""
+    parking: NotRequired[bool]
+    """Whether idle vehicles that are in the way may be sent here."""
+    forbidden_arcs: NotRequired[list[ArcEnds]]
+    """Arcs closed to others while a vehicle stands here."""
+    no_stop: NotRequired[bool]
+    """No release ends here, unless it is the vehicle's goal."""
+    map: NotRequired[str | None]
+    """The `mapId` in orders."""
+    heading: NotRequired[float | None]
+    """The `theta` in orders, in radians."""
+    headings: NotRequired[dict[str, float]]
+    """In place of `heading`, for these vehicle types."""
+    actions: NotRequired[list[Action]]
+
+
+class Segment(TypedDict):
+    length: float
+    """Meters."""
+    max_speed: float
+    """Meters a second."""
+
+
+class Arc(ArcEnds):
+    two_way: NotRequired[bool]
+    length: NotRequired[float | None]
+    max_speed: NotRequired[float | None]
+    max_acceleration: NotRequired[float | None]
+    max_deceleration: NotRequired[float | None]
+    segments: NotRequired[list[Segment]]
+    """Speed limits along the arc, in driving order. Their lengths add up to the arc's."""
+    shape: NotRequired[list[list[float]]]
+    """For a curve, the [x, y] points that it passes between its two nodes."""
+    id: NotRequired[str | None]
+    """The `edgeId` in orders."""
+    vehicle_types: NotRequired[list[str]]
+    """For these types alone, if any."""
+    load: NotRequired[Literal["loaded", "unloaded"] | None]
+    """For vehicles in this state, and those whose load is not stated."""
+    backwards: NotRequired[bool]
+    """Whether a vehicle on it faces against its way."""
+    orientation: NotRequired[float | None]
+    """The `orientation` in orders, in radians."""
+    orientation_type: NotRequired[Literal["tangential", "global"]]
+    """Whether `orientation` counts from the way of travel or from the x axis."""
+    actions: NotRequired[list[Action]]
+
+
+class Defaults(TypedDict):
+    max_speed: NotRequired[float]
+    """Meters a second."""
+    max_acceleration: NotRequired[float]
+    """Meters a second squared."""
+    max_deceleration: NotRequired[float]
+    """Meters a second squared."""
+
+
+class Zone(TypedDict):
+    id: str
+    nodes: list[str]
+    capacity: NotRequired[float]
+    weights: NotRequired[dict[str, float]]
+    """A node that is not listed weighs 1."""
+
+
+class Crossing(TypedDict):
+    id: str
+    arcs: list[ArcEnds]
+
+
+class VehicleType(TypedDict):
+    max_speed: NotRequired[float | None]
+    """Caps that of every arc."""
+    max_reverse_speed: NotRequired[float | None]
+    """Caps the speed on `backwards` arcs."""
+    max_acceleration: NotRequired[float | None]
+    """Caps that of every arc."""
+    max_deceleration: NotRequired[float | None]
+    """Caps that of every arc."""
+    turn_rate: NotRequired[float | None]
+    """Radians a second. With it, it stops to turn."""
+    diameter: NotRequired[float | None]
+    """Meters. Two vehicles keep half the sum of theirs apart."""
+    reaction_time: NotRequired[float | None]
+    """Seconds from a report until it knows its next releases."""
+    id: str
+
+
+class Document(TypedDict):
+    nodes: list[Node]
+    arcs: NotRequired[list[Arc]]
+    defaults: NotRequired[Defaults]
+    zones: NotRequired[list[Zone]]
+    crossings: NotRequired[list[Crossing]]
+    clearance: NotRequired[float | None]
+    """The least distance between two vehicles' centers."""
+    vehicle_types: NotRequired[list[VehicleType]]
+
+
+class StoredRoadmap(TypedDict):
+    id: str
+    version: int
+    node_count: int
+    arc_count: int
+    strongly_connected: bool
+    max_vehicles: int | None
+    """The largest fleet for which every task has a plan, on the largest strongly connected part, for
+    vehicles with no type. Null with zones or a clearance: ask for a reduction.
+    """
+    max_vehicles_reason: CapacityReason | None
+    format: str
+    """The format that this version was read from."""
+    columns: NotRequired[list[ColumnReading]]
+    """How each column of a table was read."""
+    warnings: list[str]
+    vehicle_type_settings: NotRequired[dict[str, dict[str, float]]]
+    """What has been set for each vehicle type, apart from the file."""
+    created_at: str
+    nodes: list[Node]
+    arcs: NotRequired[list[Arc]]
+    defaults: NotRequired[Defaults]
+    zones: NotRequired[list[Zone]]
+    crossings: NotRequired[list[Crossing]]
+    clearance: NotRequired[float | None]
+    """The least distance between two vehicles' centers."""
+    vehicle_types: NotRequired[list[VehicleType]]
+
+
+class VehicleTypeFields(TypedDict):
+    max_speed: NotRequired[float | None]
+    """Caps that of every arc."""
+    max_reverse_speed: NotRequired[float | None]
+    """Caps the speed on `backwards` arcs."""
+    max_acceleration: NotRequired[float | None]
+    """Caps that of every arc."""
+    max_deceleration: NotRequired[float | None]
+    """Caps that of every arc."""
+    turn_rate: NotRequired[float | None]
+    """Radians a second. With it, it stops to turn."""
+    diameter: NotRequired[float | None]
+    """Meters. Two vehicles keep half the sum of theirs apart."""
+    reaction_time: NotRequired[float | None]
+    """Seconds from a report until it knows its next releases."""
 
 
 class Lif(TypedDict):
+    """VDMA's Layout Interchange Format 1.0."""
+
     metaInformation: dict[str, str]
     layouts: list[dict[str, Any]]
+    """One for each level."""
 
 
 class ZoneConstraint(TypedDict):
     kind: Literal["zone"]
     name: str
+    """The stated id, or else the cause from which it was compiled."""
     nodes: list[str]
     capacity: float
     weights: dict[str, float]
     sized: NotRequired[bool]
+    """Whether each vehicle adds its radius to its node's weight."""
 
 
 class CrossingConstraint(TypedDict):
     kind: Literal["crossing"]
     name: str
+    """The stated id, or else the cause from which it was compiled."""
     arcs: list[ArcEnds]

@@ -1,78 +1,117 @@
+# Generated from docs/openapi.json by `make openapi`. Do not edit.
 """Simulated fleets: how much they get done, and where they wait."""
 
-from typing import NotRequired, Required, TypedDict
+from typing import NotRequired, TypedDict
 
-from aisleway.types.jobs import JobOptions
-from aisleway.types.roadmaps import ArcEnds
-
-
-class Flow(ArcEnds, total=False):
-    weight: float
+from aisleway.types.roadmaps import (
+    ArcEnds,
+)
 
 
-class SimulationRequest(JobOptions, total=False):
-    vehicles: Required[list[int]]
-    seconds: float | None
-    errands: int | None
-    dwell: float
-    stations: list[str] | None
-    flows: list[Flow] | None
-    vehicle_types: list[str]
-    delay_rate: float
-    latency: float
-    effort: float
-    trace: bool
+class Flow(ArcEnds):
+    """A row of a from-to table."""
+
+    weight: NotRequired[float]
+    """How often, against the other rows."""
+
+
+class SimulationRequest(TypedDict):
+    time_limit: NotRequired[float]
+    """Seconds for the whole job, once started."""
+    seed: NotRequired[int]
+    """Fixes every random choice."""
+    vehicles: list[int]
+    """The fleet sizes. Each gets one run, in this order."""
+    seconds: NotRequired[float | None]
+    """Simulated, for each size. An hour, with no `errands`."""
+    errands: NotRequired[int | None]
+    """A run gives out so many, and ends with the last."""
+    dwell: NotRequired[float]
+    """Seconds spent at each goal."""
+    stations: NotRequired[list[str] | None]
+    """Nodes or stations: errands go to random ones. By default the roadmap's, or all nodes."""
+    flows: NotRequired[list[Flow] | None]
+    """In place of `stations`."""
+    vehicle_types: NotRequired[list[str]]
+    """Vehicles get these in turn. By default, all the roadmap's."""
+    delay_rate: NotRequired[float]
+    """The share of moves that are delayed, by 20 s on average."""
+    latency: NotRequired[float]
+    """Seconds for messages, beyond a type's `reaction_time`."""
+    effort: NotRequired[float]
+    """At 1 the planner works as hard as in live traffic."""
+    trace: NotRequired[bool]
+    """Whether each run records its vehicles' moves."""
+    wait: NotRequired[float]
+    """Seconds to wait for the job's end."""
+    idempotency_key: NotRequired[str | None]
+    """Sent again, it gives the same job."""
 
 
 class NodeWait(TypedDict):
     node: str
+    """The node that could not be entered."""
     seconds: float
+    """Of all vehicles together."""
 
 
 class SimulatedVehicle(TypedDict):
     id: str
     type: str | None
     node: str
+    """The last that it reached."""
 
 
 class TracedVehicle(TypedDict):
-    """Each tuple comes as a list."""
-
     id: str
     type: str | None
     visits: list[tuple[str, float, float, float]]
-    """A node, when it was reached, when it was left, and the speed on reaching it."""
+    """Each is a node, when it was reached, when it was left, and the speed on reaching it. Each tuple
+    comes as a list.
+    """
     errands: list[tuple[str, float, float | None]]
-    """A goal, when it was given, and when it was reached."""
+    """Each is a goal, when it was given, and when it was reached. Each tuple comes as a list."""
 
 
 class SimulationTrace(TypedDict):
     seconds: float
+    """It covers the run up to here: less than all, if the run is long."""
     vehicles: list[TracedVehicle]
 
 
 class SimulationRun(TypedDict):
     vehicles: int
     complete: bool
+    """False if the time limit cut it short."""
     simulated_seconds: float
     errands: int
+    """Those finished."""
     abandoned: int
+    """Errands given up after 600 s as blocked."""
     moves: int
     errands_per_hour: float
     errands_per_hour_alone: float
+    """If each vehicle had the roadmap to itself."""
     errand_seconds: float | None
+    """The mean of the finished errands, with their dwell."""
     errand_seconds_median: float | None
     errand_seconds_p95: float | None
     waiting_seconds: float | None
+    """Of `errand_seconds`: standing with nothing released."""
     waits: list[NodeWait]
+    """The longest first."""
     fleet: list[SimulatedVehicle]
     trace: NotRequired[SimulationTrace | None]
+    """Only if it was asked for."""
 
 
 class SimulationResult(TypedDict):
     runs: list[SimulationRun]
     complete: bool
+    """False if the time limit passed before all runs had ended."""
     detail: str
     enough_vehicles: int | None
+    """The size beyond which more vehicles stop paying. Null if they pay up to the largest."""
     warnings: list[str]
+    """Stations and types that were left out."""
     seconds: float

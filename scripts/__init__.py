@@ -1,0 +1,1 @@
+"""What developers run to keep generated files current. None of it is installed."""
