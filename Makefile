@@ -1,7 +1,10 @@
 # `make run` and `make test` are all that a new user needs. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 INSTALL = -m pip install --quiet --constraint constraints.txt --editable
-PYTEST = .venv-dev/bin/python -m pytest --numprocesses=4 --dist=loadfile --no-loadscope-reorder
+PYTEST = .venv-dev/bin/python -m pytest --dist=loadfile --no-loadscope-reorder
+
+# The tests start many Python processes, and each would compile the sources anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-all lint openapi
 
@@ -10,11 +13,12 @@ run: .venv/installed
 
 test: .venv-dev/installed
 	.venv-dev/bin/python -m planners.warmup
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(PYTEST) --numprocesses=auto --maxprocesses=4 -m "not slow" $(ARGS)
 
+# The slow tests mostly wait for other processes, so four pay even on two cores.
 test-all: .venv-dev/installed
 	.venv-dev/bin/python -m planners.warmup
-	$(PYTEST) $(ARGS)
+	$(PYTEST) --numprocesses=4 $(ARGS)
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .

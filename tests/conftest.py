@@ -1,41 +1,54 @@
-"""Fixtures that start the real service. AISLEWAY_TEST_DATABASE_URL names an external Postgres to use."""
+"""Fixtures that start the real service. All the processes of a test run share one Postgres."""
 
 import contextlib
-import os
 
-import psycopg
 import pytest
 
-from tests.support.service import Process, new_database
+from tests.support.databases import new_database, shared_server
+from tests.support.service import Process
+
+_POSTGRES = pytest.StashKey()
+
+
+def _postgres(config):
+    """Returns the server's URL and its template's name. The run's first process starts it, on first use."""
+    if hasattr(config, "workerinput"):
+        return config.workerinput["postgres"]
+    if _POSTGRES not in config.stash:
+        config.add_cleanup((stack := contextlib.ExitStack()).close)
+        config.stash[_POSTGRES] = stack.enter_context(shared_server())
+    return config.stash[_POSTGRES]
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node):
+    node.workerinput["postgres"] = _postgres(node.config)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "chromium" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")
-def postgres_server(tmp_path_factory):
+def postgres_server(pytestconfig):
     """The URL of a server on which tests may create databases."""
-    if external := os.environ.get("AISLEWAY_TEST_DATABASE_URL"):
-        yield external
-    else:
-        from app.runtime.embedded import embedded_postgres
-
-        with embedded_postgres(tmp_path_factory.mktemp("postgres")) as url:
-            # No test cuts the power, and each database that is dropped would wait for the disk.
-            with psycopg.connect(url, autocommit=True) as connection:
-                connection.execute("ALTER SYSTEM SET fsync = off")
-                connection.execute("SELECT pg_reload_conf()")
-            yield url
+    return _postgres(pytestconfig)[0]
 
 
 @pytest.fixture
-def database_url(postgres_server):
-    """An empty database."""
-    with new_database(postgres_server) as url:
+def database_url(pytestconfig):
+    """A database with the current schema, and no rows."""
+    with new_database(*_postgres(pytestconfig)) as url:
         yield url
 
 
 @pytest.fixture(scope="session")
-def service(postgres_server, tmp_path_factory):
+def service(pytestconfig, tmp_path_factory):
     """One `aisleway serve --demo` for all tests that neither harm it nor change its demo roadmap."""
-    with new_database(postgres_server) as url:
+    with new_database(*_postgres(pytestconfig)) as url:
         folder = tmp_path_factory.mktemp("service")
         process = Process(folder, "serve", "--port=0", "--demo", AISLEWAY_DATABASE_URL=url)
         yield process

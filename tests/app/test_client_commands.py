@@ -1,9 +1,13 @@
 import json
 import uuid
 from importlib import metadata
+from subprocess import CompletedProcess
 
 import pytest
+from typer.testing import CliRunner
 
+from app.cli import cli
+from tests.support.in_process import api_in_process
 from tests.support.layouts import TABLE, workbook
 from tests.support.service import run_command, store
 
@@ -13,7 +17,14 @@ GRID = b"type octile\nheight 3\nwidth 3\nmap\n...\n...\n...\n"
 
 @pytest.fixture
 def aisleway(service, api):
-    return lambda *arguments: run_command(*arguments, AISLEWAY_URL=service.url)
+    """Runs a command in this process, which spares it the start of an interpreter."""
+
+    def run(*arguments):
+        variables = {"AISLEWAY_URL": service.url, "AISLEWAY_API_KEY": None}
+        result = CliRunner().invoke(cli, list(map(str, arguments)), env=variables, catch_exceptions=False)
+        return CompletedProcess(arguments, result.exit_code, result.stdout, result.stderr)
+
+    return run
 
 
 def stored_name(api, content):
@@ -116,23 +127,22 @@ def test_the_version_is_shown_and_names_are_completed(service, api):
     assert offered.stdout.split() == [roadmap]
 
 
-def test_errors_are_one_line_and_exit_with_1(aisleway, tmp_path):
+def test_errors_are_one_line_and_exit_with_1(service, api, tmp_path):
     for arguments, cause in [
         (("show", "nowhere"), "no roadmap 'nowhere'"),
         (("import", tmp_path / "missing.xml"), "No such file"),
     ]:
-        ended = aisleway(*arguments)
+        ended = run_command(*arguments, AISLEWAY_URL=service.url)
         assert (ended.returncode, ended.stdout, ended.stderr.count("\n")) == (1, "", 1)
         assert cause in ended.stderr
 
 
-def test_the_key_comes_from_the_environment_and_a_stopped_service_is_named(launch):
+def test_the_key_comes_from_the_environment_and_a_stopped_service_is_named(database_url):
     key = "k" * 32
-    service = launch("serve", "--workers=0", AISLEWAY_API_KEYS=key)
-    url = service.url
-    assert "API key" in run_command("show", "--url", url).stderr
-    assert "no roadmap yet" in run_command("show", "--url", url, AISLEWAY_API_KEY=key).stdout
-    service.stop()
+    with api_in_process(database_url, api_keys=key) as api:
+        url = str(api.base_url)
+        assert "API key" in run_command("show", "--url", url).stderr
+        assert "no roadmap yet" in run_command("show", "--url", url, AISLEWAY_API_KEY=key).stdout
     assert "did not answer" in run_command("show", "--url", url).stderr
 
 

@@ -8,6 +8,7 @@ import pytest
 import planners
 from planners.jit.clock import now
 from planners.jit.kernel import kernel
+from tests.support.seeds import share
 from tests.support.service import environment
 
 
@@ -33,13 +34,15 @@ def call(root, cache):
 
 @pytest.mark.parametrize(
     "statement",
-    [
-        "from planners.far.callee import g",
-        "from ..far.callee import g",
-        "from ..far import callee; g = callee.g",
-        "from .relay import g",
-        "import planners.far.callee; g = planners.far.callee.g",
-    ],
+    share(
+        [
+            "from planners.far.callee import g",
+            "from ..far.callee import g",
+            "from ..far import callee; g = callee.g",
+            "from .relay import g",
+            "import planners.far.callee; g = planners.far.callee.g",
+        ]
+    ),
 )
 def test_editing_a_callee_in_another_file_recompiles_its_caller(tmp_path, statement):
     for value in (1, 22):

@@ -17,6 +17,7 @@ from planners.schedule import schedule_plan
 from planners.traffic.protocol.dependency_graph import dependencies
 from planners.zones.clearance import Geometry, compile_clearance
 from tests.support.roadmaps import random_strong_arcs, two_way
+from tests.support.seeds import share
 
 CART, FORKLIFT = Traits(type=0), Traits(type=1)
 
@@ -104,7 +105,7 @@ def cases(rng, count, sizes=(5, 8), vehicle_count=3):
     return itertools.islice((case for case in drawn if case.starts), count)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", share(range(3)))
 def test_verdicts_and_plans_agree_with_exhaustive_search(seed):
     rng, seen = Random(seed), Counter()
     for case in cases(rng, 100):
@@ -129,7 +130,7 @@ def test_verdicts_and_plans_agree_with_exhaustive_search(seed):
     assert min(seen["disc", "solved", True], seen["lifted", "solved", True]) > 0
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", share(range(2)))
 def test_every_way_to_shorten_a_plan_keeps_to_arcs_and_sizes(seed):
     rng, shortened = Random(seed), Counter()
     for case in cases(rng, 40, (8, 14), 4):

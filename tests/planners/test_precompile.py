@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.service import environment
 
 KERNELS = """
@@ -68,6 +70,7 @@ def start_together(folder, count):
     return sorted(compiled.split()), log
 
 
+@pytest.mark.slow
 def test_each_kernel_is_compiled_once_and_only_the_first_start_says_so(tmp_path):
     (tmp_path / "kernels.py").write_text(KERNELS)
     compiled, log = start_together(tmp_path, 2)

@@ -1,8 +1,12 @@
-"""Long loops over seeds, of which `make test` runs a share."""
+"""Long loops over seeds and cases, of which `make test` runs a share. `make test-all` runs them whole."""
 
 import pytest
 
 
+def share(values, quick=1):
+    """Returns the values for `parametrize`, with all but the first `quick` marked as slow."""
+    return [pytest.param(v, marks=pytest.mark.slow if i >= quick else ()) for i, v in enumerate(values)]
+
+
 def seeds(count, quick):
-    """Returns `range(count)` for `parametrize`, with all but the first `quick` marked as slow."""
-    return [pytest.param(seed, marks=pytest.mark.slow if seed >= quick else ()) for seed in range(count)]
+    return share(range(count), quick)

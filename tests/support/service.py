@@ -1,4 +1,4 @@
-"""Real `aisleway` processes and real databases for tests."""
+"""Real `aisleway` processes for tests."""
 
 import contextlib
 import json
@@ -12,8 +12,6 @@ from pathlib import Path
 
 import httpx
 import psutil
-import psycopg
-from psycopg.conninfo import make_conninfo
 
 START_SECONDS = 600  # Room for a cold compile on a busy machine.
 
@@ -122,18 +120,6 @@ class Process:
         except subprocess.TimeoutExpired:
             self.send_to_all(9)
             raise
-
-
-@contextlib.contextmanager
-def new_database(server_url):
-    name = f"aisleway_test_{uuid.uuid4().hex[:12]}"
-    with psycopg.connect(server_url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
-    try:
-        yield make_conninfo(server_url, dbname=name)
-    finally:
-        with psycopg.connect(server_url, autocommit=True) as connection:
-            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def store(api, roadmap, query=""):

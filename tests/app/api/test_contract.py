@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.jobs import QUICK, submit
 from tests.support.service import environment, eventually, finished
 
@@ -30,6 +32,7 @@ def example_of(described):
     return described.get("example")
 
 
+@pytest.mark.slow
 def test_every_example_runs_on_the_demo(launch):
     api = launch("serve", "--demo", "--workers=1").api
     job = finished(api, submit(api, QUICK))
@@ -57,6 +60,7 @@ def test_every_example_runs_on_the_demo(launch):
             assert finished(api, answer.json())["status"] == "succeeded", (method, path)
 
 
+@pytest.mark.slow
 def test_generated_requests_get_only_documented_answers(launch, tmp_path):
     # No workers: a generated job may ask for an hour.
     api = launch("serve", "--demo", "--workers=0").api

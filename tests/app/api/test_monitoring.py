@@ -1,3 +1,4 @@
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.jobs import PLANS, QUICK, submit
@@ -11,6 +12,7 @@ def metric(api, name, **labels):
     return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
 
 
+@pytest.mark.slow
 def test_metrics_count_requests_the_queue_and_outcomes(launch):
     api = launch("serve", "--demo", "--workers=0").api
     job = submit(api, QUICK | {"planner": "disc"})

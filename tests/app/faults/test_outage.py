@@ -49,6 +49,7 @@ def read_only(admin):
 @pytest.mark.parametrize(
     ("fault", "vehicle", "goal"), [(refusing_connections, "v1", "S2"), (read_only, "v2", "S8")]
 )
+@pytest.mark.slow
 def test_an_outage_loses_nothing(plant, data_dir, fault, vehicle, goal):
     api, vehicle = plant.api, f"{DEMO}/vehicles/{vehicle}"
     api.put(f"{vehicle}/goal", json={"node": goal}).raise_for_status()
@@ -77,6 +78,7 @@ def test_an_outage_loses_nothing(plant, data_dir, fault, vehicle, goal):
     assert [plant.child("app.jobs.worker"), plant.child("app.traffic.replanner")] == children
 
 
+@pytest.mark.slow
 def test_replanning_goes_on_after_the_outages(plant):
     plant.api.put(f"{DEMO}/vehicles/v3/goal", json={"node": "S20"}).raise_for_status()
     eventually(lambda: plant.api.get(f"{DEMO}/vehicles/v3").json()["released"])

@@ -9,6 +9,8 @@ from app.contract.limits import MAX_JOB_LOSSES
 from tests.support.jobs import PLANS, QUICK, busiest, read, slow, submit, under_way
 from tests.support.service import eventually, finished, is_alive
 
+pytestmark = pytest.mark.slow
+
 VEHICLES = "/v1/roadmaps/demo/vehicles"
 
 

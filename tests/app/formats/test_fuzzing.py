@@ -11,6 +11,7 @@ import yaml
 
 from app.contract.problems import Invalid, TooLarge
 from tests.support.layouts import DIALECTS, SAMPLES, as_bytes, read
+from tests.support.seeds import share
 
 FILES = SAMPLES | DIALECTS
 ROUNDS = int(os.environ.get("AISLEWAY_TEST_FUZZ_ROUNDS", "250"))
@@ -92,9 +93,10 @@ def count_read(files, rng):
 
 
 @pytest.mark.parametrize("format", FILES)
-def test_damaged_bytes(format):
+@pytest.mark.parametrize("rounds", share([25, ROUNDS]))
+def test_damaged_bytes(format, rounds):
     rng = Random(format)
-    assert count_read((with_odd_bytes(FILES[format], rng) for _ in range(ROUNDS)), rng) < ROUNDS
+    assert count_read((with_odd_bytes(FILES[format], rng) for _ in range(rounds)), rng) < rounds
 
 
 @pytest.mark.parametrize("format", ["aisleway", "lif", "nav2", "rmf", "opentcs json", "building", "site"])

@@ -4,6 +4,7 @@ import pytest
 
 from app.jobs.kinds.plan import PlanRequest
 from app.jobs.queue import fingerprint
+from tests.support.in_process import api_in_process
 from tests.support.jobs import PLANS, QUICK, busiest, read, slow, submit, under_way
 from tests.support.roadmaps import drawn
 from tests.support.service import document_of, eventually, finished, is_alive, store
@@ -78,15 +79,16 @@ def test_an_idempotency_key_makes_one_job(api):
     assert post(QUICK | {"seed": 1}).json()["code"] == "idempotency_key_reused"
 
 
-def test_a_full_queue_refuses_with_retry_after(launch):
-    api = launch("serve", "--demo", "--workers=0", AISLEWAY_MAX_QUEUED_JOBS="2").api
-    first, _, refused = (api.post(PLANS, json=QUICK) for _ in range(3))
-    assert (refused.status_code, refused.json()["code"]) == (429, "queue_full")
-    assert int(refused.headers["retry-after"]) > 0
-    api.post(f"{first.headers['location']}/cancel")
-    assert api.post(PLANS, json=QUICK).status_code == 202
+def test_a_full_queue_refuses_with_retry_after(database_url):
+    with api_in_process(database_url, demo=True, max_queued_jobs=2) as api:
+        first, _, refused = (api.post(PLANS, json=QUICK) for _ in range(3))
+        assert (refused.status_code, refused.json()["code"]) == (429, "queue_full")
+        assert int(refused.headers["retry-after"]) > 0
+        api.post(f"{first.headers['location']}/cancel")
+        assert api.post(PLANS, json=QUICK).status_code == 202
 
 
+@pytest.mark.slow
 def test_a_job_over_its_memory_fails_and_is_later_pruned(launch):
     api = launch("serve", "--demo", "--workers=0").api
     launch("worker", "--workers=1", AISLEWAY_JOB_MEMORY_MB="1", AISLEWAY_KEEP_JOBS_HOURS="0.001")

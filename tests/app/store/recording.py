@@ -13,8 +13,9 @@ import sqlalchemy as sa
 
 from app.runtime.embedded import embedded_postgres
 from app.store.database import engine_for
+from tests.support.databases import new_database
 from tests.support.layouts import SAMPLES, as_bytes
-from tests.support.service import Process, eventually, new_database
+from tests.support.service import Process, eventually
 
 RELEASED = Path(__file__).with_name("released")
 HALL, YARD = "/v1/roadmaps/hall", "/v1/roadmaps/yard"

@@ -15,8 +15,11 @@ from app.runtime.embedded import embedded_postgres
 from app.runtime.postgres_binaries import server_account
 from app.runtime.settings import CannotStart, Settings
 from app.store.database import engine_for
+from tests.support.databases import new_database
 from tests.support.jobs import QUICK, submit
-from tests.support.service import Process, finished, new_database, run_command
+from tests.support.service import Process, finished, run_command
+
+pytestmark = pytest.mark.slow
 
 TABLES = "SELECT tablename FROM pg_tables WHERE schemaname = 'public'"
 SEQUENCES = "SELECT sequencename, last_value FROM pg_sequences ORDER BY 1"

@@ -9,6 +9,8 @@ import pytest
 from tests.support.jobs import QUICK, slow, submit, under_way
 from tests.support.service import eventually, finished, is_alive, run_command
 
+pytestmark = pytest.mark.slow
+
 VEHICLES = "/v1/roadmaps/demo/vehicles"
 
 

@@ -59,6 +59,7 @@ def drive(api, fleet, before, goals):
 
 @pytest.mark.external
 @pytest.mark.parametrize("file", sorted(RELEASED.glob("*.json")), ids=lambda file: file.stem)
+@pytest.mark.slow
 def test_released_data_opens_whole(launch, database_url, file):
     recorded = json.loads(file.read_text())
     answers = recorded["answers"]

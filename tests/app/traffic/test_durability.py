@@ -12,6 +12,8 @@ from tests.support.controller import Controller
 from tests.support.roadmaps import drawn
 from tests.support.service import eventually
 
+pytestmark = pytest.mark.slow
+
 WAREHOUSE = generate_warehouse(3, 3)
 STATIONS = [WAREHOUSE.roadmap.names[station] for station in WAREHOUSE.stations]
 

@@ -5,6 +5,7 @@ import json
 
 import httpx
 import psycopg
+import pytest
 
 from app.store.database import engine_for
 from app.store.events import RETENTION, prune_events
@@ -67,6 +68,7 @@ def test_a_resumed_stream_misses_nothing_and_repeats_nothing(api):
         assert list(events) == resumed[1:]
 
 
+@pytest.mark.slow
 def test_a_stream_that_cannot_be_resumed_gets_a_snapshot_and_none_holds_up_shutdown(launch, database_url):
     service = launch("serve", "--workers=0")
     hall = Controller(service.api, LINE, {"v1": "a"})

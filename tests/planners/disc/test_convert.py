@@ -11,6 +11,7 @@ from planners.feasibility.parts import part_numbered
 from planners.model.budget import Budget
 from tests.support.crowds import oriented, small_graphs
 from tests.support.roadmaps import drawn, random_roadmap
+from tests.support.seeds import share
 
 
 def check_exchanges(rng, roadmap, count):
@@ -38,9 +39,10 @@ def test_every_small_graph(one_way_share):
         check_exchanges(rng, oriented(rng, graph, one_way_share), 10)
 
 
-def test_larger_digraphs():
+@pytest.mark.parametrize("count", share([30, 200]))
+def test_larger_digraphs(count):
     rng = Random(2)
-    for _ in range(200):
+    for _ in range(count):
         check_exchanges(rng, random_roadmap(rng, rng.randint(8, 30)), 10)
         ring = nx.cycle_graph(size := rng.randint(6, 16))
         ring.add_edges_from(rng.sample(range(size), 2) for _ in range(rng.randint(1, 5)))

@@ -11,6 +11,7 @@ from planners.model.validation import require_valid
 from planners.model.warehouse import generate_warehouse
 from tests.support.crowds import oriented, small_graphs
 from tests.support.roadmaps import drawn, errands, random_roadmap, random_task, random_tree_arcs, roadmap_of
+from tests.support.seeds import share
 
 KINDS = ["labeled", "labeled", "some goals", "unlabeled"]
 
@@ -26,16 +27,18 @@ def plan_at_capacity(rng, roadmap):
     plan(roadmap, random_task(rng, roadmap, size, rng.choice(KINDS)))
 
 
-def test_trees_filled_to_capacity():
+@pytest.mark.parametrize("count", share([150, 1500]))
+def test_trees_filled_to_capacity(count):
     rng = Random(1)
-    for _ in range(1500):
+    for _ in range(count):
         size = rng.randint(2, 20)
         plan_at_capacity(rng, roadmap_of(size, random_tree_arcs(rng, size)))
 
 
-def test_digraphs_filled_to_capacity():
+@pytest.mark.parametrize("count", share([150, 1500]))
+def test_digraphs_filled_to_capacity(count):
     rng = Random(2)
-    for _ in range(1500):
+    for _ in range(count):
         plan_at_capacity(rng, random_roadmap(rng, rng.randint(2, 20)))
 
 
@@ -46,9 +49,10 @@ def test_every_small_graph_filled_to_capacity():
             plan_at_capacity(rng, oriented(rng, graph, one_way_share))
 
 
-def test_any_fleet_below_capacity():
+@pytest.mark.parametrize("count", share([40, 300]))
+def test_any_fleet_below_capacity(count):
     rng = Random(4)
-    for _ in range(300):
+    for _ in range(count):
         roadmap = random_roadmap(rng, rng.randint(10, 40))
         size = rng.randint(1, min(fleet_capacity(roadmap).max_vehicles, roadmap.node_count - 2))
         plan(roadmap, random_task(rng, roadmap, size, rng.choice(KINDS)))

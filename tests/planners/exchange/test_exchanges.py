@@ -14,6 +14,7 @@ from tests.support.crowds import shuffled, varied_task
 from tests.support.layouts import read
 from tests.support.public import public_file
 from tests.support.roadmaps import drawn, errands, random_roadmap, random_tree_arcs, roadmap_of
+from tests.support.seeds import share
 
 
 def plan(roadmap, task):
@@ -22,7 +23,7 @@ def plan(roadmap, task):
     return require_valid(roadmap, task, answer.plan)
 
 
-@pytest.mark.parametrize("kind", ["labeled", "some goals", "unlabeled"])
+@pytest.mark.parametrize("kind", share(["labeled", "some goals", "unlabeled"]))
 def test_whatever_a_crowd_can_reach_has_a_plan(kind):
     rng, above_capacity = Random(kind), 0
     for _ in range(150):

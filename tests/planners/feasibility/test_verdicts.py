@@ -21,6 +21,7 @@ from tests.support.roadmaps import (
     random_tree_arcs,
     roadmap_of,
 )
+from tests.support.seeds import share
 
 
 def check(rng, roadmap, size, count):
@@ -48,7 +49,7 @@ def check_exact(rng, roadmap, size, count):
     return Counter(verdict.reason.code for _, verdict in results)
 
 
-@pytest.mark.parametrize("one_way_share", [0, 0.4, 1])
+@pytest.mark.parametrize("one_way_share", share([0.4, 0, 1]))
 def test_every_connected_graph_of_up_to_six_nodes(one_way_share):
     rng, codes = Random(one_way_share), Counter()
     for graph in small_graphs(6):
@@ -58,15 +59,16 @@ def test_every_connected_graph_of_up_to_six_nodes(one_way_share):
     assert {"cannot_pass", "ring_order", "odd_permutation", "no_free_node", "within_regions"} <= set(codes)
 
 
-def test_larger_graphs_above_their_capacity():
+@pytest.mark.parametrize("count", share([300, 1500]))
+def test_larger_graphs_above_their_capacity(count):
     rng, codes = Random(2), Counter()
-    while codes.total() < 1500:
+    while codes.total() < count:
         size = rng.randint(7, 10)
         tree = size > 8 or rng.random() < 0.3
         roadmap = roadmap_of(size, random_tree_arcs(rng, size)) if tree else random_roadmap(rng, size)
         fleet = min(fleet_capacity(roadmap).max_vehicles + rng.randint(1, 2), size - 1)
         codes += check_exact(rng, roadmap, fleet, count=16)
-    assert min(codes[code] for code in ("cannot_pass", "shut_in", "within_regions")) > 50
+    assert min(codes[code] for code in ("cannot_pass", "shut_in", "within_regions")) > count // 30
 
 
 @pytest.mark.parametrize("drawing", ["a>b>c>d>e>f>a a>g>d", "x-g a>b>c>d>e>f>a a-g-d x-y x-z x-w x-v"])

@@ -11,6 +11,7 @@ from planners.model.warehouse import generate_warehouse
 from tests.support.grids import grid, kept_apart
 from tests.support.oracles import solvable
 from tests.support.roadmaps import drawn, errands, random_digraph, random_roadmap, random_task
+from tests.support.seeds import share
 
 KINDS = ("labeled", "some goals", "unlabeled")
 
@@ -21,7 +22,7 @@ def planned(roadmap, task, seed=0, **options):
     return require_valid(roadmap, task, answer.plan)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", share(KINDS))
 @pytest.mark.parametrize("shape", ["strong", "zones", "any digraph"])
 def test_agrees_with_exhaustive_search(shape, kind):
     rng, truths = Random(shape + kind), []

@@ -11,6 +11,7 @@ from planners.model.validation import require_valid
 from tests.support.grids import grid
 from tests.support.plans import least_makespan, random_walk
 from tests.support.roadmaps import drawn, errands, random_roadmap
+from tests.support.seeds import share
 
 KINDS = ("labeled", "some goals", "unlabeled")
 
@@ -27,9 +28,10 @@ def improved(roadmap, task, plan, objective="makespan", budget=None):
 
 @pytest.mark.parametrize("objective", ["makespan", "sum_of_costs"])
 @pytest.mark.parametrize("zone_count", [0, 3])
-def test_is_never_worse_even_than_a_good_plan(objective, zone_count):
+@pytest.mark.parametrize("count", share([3, 30]))
+def test_is_never_worse_even_than_a_good_plan(objective, zone_count, count):
     rng = Random(zone_count)
-    for case in range(30):
+    for case in range(count):
         roadmap = random_roadmap(rng, 12, zone_count)
         task, plan = random_walk(rng, roadmap, 5, 200, KINDS[case % 3])
         once = improved(roadmap, task, plan, objective)

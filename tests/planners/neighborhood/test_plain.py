@@ -7,11 +7,12 @@ from planners.model.validation import require_valid
 from planners.neighborhood import Neighborhood, neighborhood_search, plain_search
 from tests.planners.neighborhood.test_program import DISTANCES, BruteForce, moves_of
 from tests.support.roadmaps import drawn, errands, random_placement, random_roadmap
+from tests.support.seeds import share
 from tests.support.wandering import wander
 
 
 @pytest.mark.parametrize("objective", ["makespan", "sum_of_costs"])
-@pytest.mark.parametrize("distance", DISTANCES)
+@pytest.mark.parametrize("distance", share(DISTANCES))
 def test_each_round_is_the_best_near_the_last_and_the_end_is_locally_optimal(distance, objective):
     rng, improved = Random(distance + objective), 0
     for kind in ["labeled", "some goals", "unlabeled"] * 3:

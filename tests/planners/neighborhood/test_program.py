@@ -13,6 +13,7 @@ from planners.neighborhood.plain import whole_round
 from planners.neighborhood.window import Neighborhood
 from tests.support.oracles import admissible
 from tests.support.roadmaps import drawn, errands, random_placement, random_roadmap
+from tests.support.seeds import share
 from tests.support.wandering import wander
 
 DISTANCES = ["sum_min", "max_min", "sum", "max"]
@@ -76,8 +77,8 @@ class BruteForce:
         return best
 
 
-@pytest.mark.parametrize("kind", ["labeled", "some goals", "unlabeled"])
-@pytest.mark.parametrize("objective", ["makespan", "sum_of_costs"])
+@pytest.mark.parametrize("kind", share(["labeled", "some goals", "unlabeled"]))
+@pytest.mark.parametrize("objective", share(["makespan", "sum_of_costs"]))
 @pytest.mark.parametrize("distance", DISTANCES)
 def test_one_round_is_optimal_within_its_neighborhood(distance, objective, kind):
     rng, improved = Random(distance + objective + kind), 0

@@ -20,6 +20,7 @@ from planners.routing import (
 from tests.planners.routing.test_route import DETOUR, RUN_UP, mild_arc, route, whole_arc
 from tests.planners.routing.test_turns import crooked_grid
 from tests.support.kinematics import random_arc, roadmap_with_limits
+from tests.support.seeds import share
 
 
 def with_odd_limits(rng):
@@ -65,7 +66,7 @@ ROADMAPS = pytest.mark.parametrize("make_roadmap", [with_odd_limits, with_types_
 
 
 @ROADMAPS
-@pytest.mark.parametrize("tolerance", [0.3, 0.01])
+@pytest.mark.parametrize("tolerance", share([0.3, 0.01]))
 def test_a_route_and_its_bound_enclose_the_fastest_within_the_tolerance(make_roadmap, tolerance):
     for ask, best in queries(Random(tolerance), make_roadmap, 150):
         if best == math.inf:

@@ -11,6 +11,7 @@ from planners.model.vehicle_types import PLAIN, Traits, VehicleType
 from planners.routing import CannotBrake, NoArc, NoRoute, fastest_route, speed_profile
 from planners.routing.motion import cruise_seconds, junctions, leg_seconds
 from tests.support.kinematics import travel_time
+from tests.support.seeds import share
 
 TURNER = Traits(type=0)
 
@@ -111,7 +112,7 @@ def walks_from(node, arcs, most):
             yield from ([arc, *rest] for rest in walks_from(arc.target, arcs, most - 1))
 
 
-@pytest.mark.parametrize("seed", range(12, 20))
+@pytest.mark.parametrize("seed", share(range(12, 20), quick=2))
 def test_no_walk_beats_a_route_with_turns(seed):
     rng, compared = Random(seed), 0
     for _ in range(40):

@@ -10,6 +10,7 @@ from planners.routing.query import ROOT
 from planners.routing.steering import NO_PAUSE
 from planners.routing.walks import empty_walks, extend, leads_at_extremes, leads_under_every_cap
 from tests.support.kinematics import travel_time
+from tests.support.seeds import share
 
 LEAST_UP = 0.5
 OUTLOOK = Outlook(np.array([(0, 3**2, 2, 0), (0, 2**2, LEAST_UP, 0)], float), np.zeros(0))
@@ -40,7 +41,7 @@ def random_pieces(rng, count):
     ]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", share(range(4)))
 def test_a_dominating_walk_is_no_slower_whatever_follows(seed):
     rng = Random(seed)
     sequels = [

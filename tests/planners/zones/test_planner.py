@@ -11,6 +11,7 @@ from planners.zones.reduction import Options, reduce_roadmap
 from tests.planners.zones.cases import G_PRIME, G, grid, independent, kept_apart, varied_roadmap
 from tests.support.oracles import solvable
 from tests.support.roadmaps import drawn, errands, random_task
+from tests.support.seeds import share
 
 
 def assert_planned(roadmap, task, seed=0):
@@ -32,7 +33,7 @@ def test_a_feasible_task_that_the_reduction_misses_is_unsolved():
     assert (answer.outcome, answer.reason.code) == ("unsolved", "no_reduced_plan")
 
 
-@pytest.mark.parametrize("kind", ["labeled", "some goals", "unlabeled"])
+@pytest.mark.parametrize("kind", share(["labeled", "some goals", "unlabeled"]))
 def test_plans_are_valid_and_failures_claim_nothing(kind):
     rng, outcomes = Random(6), []
     for _ in range(70):

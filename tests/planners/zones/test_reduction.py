@@ -116,7 +116,7 @@ def test_the_largest_sets_of_g_prime():
     assert reduce(G_PRIME, numbered(G_PRIME, "2 4")).nodes.tolist() == numbered(G_PRIME, "2 4")
 
 
-@pytest.mark.parametrize(("side", "size"), [(8, 24), (10, 38)])
+@pytest.mark.parametrize(("side", "size"), [(8, 24), pytest.param(10, 38, marks=pytest.mark.slow)])
 def test_auto_beats_the_thesis_without_claiming_a_proof(side, size):
     found = reduce(grid(side))
     assert len(found.nodes) >= size and found.maximal and not found.optimal
