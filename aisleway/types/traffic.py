@@ -64,8 +64,8 @@ class Release(TypedDict):
 
 class WaitReason(TypedDict):
     code: str
-    """`goal_taken`, `giving_way`, `held_up`, `no_route`, `cut_off`, `no_room`, `acting`, `gridlock` or
-    `no_plan_found`.
+    """`goal_taken`, `giving_way`, `held_up`, `no_route`, `cut_off`, `no_room`, `acting`, `fault`,
+    `out_of_service`, `planning`, `gridlock` or `no_plan_found`.
     """
     detail: str
     vehicles: list[str]

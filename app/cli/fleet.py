@@ -164,7 +164,7 @@ def _own_limits(client: Client, roadmap: str, name: str) -> dict[str, Any]:
 
 def _note(vehicle: types.Vehicle) -> str:
     """Why it does not get on, or else what else an operator should know."""
-    causes = [vehicle["fault"], vehicle["reason"], *vehicle["alarms"]]
+    causes = [vehicle["fault"], vehicle["reason"] if vehicle["in_service"] else None, *vehicle["alarms"]]
     notes = list(dict.fromkeys(cause["detail"] for cause in causes if cause))
     if not (vehicle["in_service"] or vehicle["fault"]):
         notes.insert(0, "Out of service.")

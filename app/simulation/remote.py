@@ -102,7 +102,7 @@ class Remote(Timeline):
         """Whether a vehicle has a goal and no way yet, or none at all can move."""
         states = {vehicle["state"] for vehicle in vehicles}
         is_halted = states.isdisjoint(("driving", "arrived"))
-        waiting = [v for v in vehicles if v["state"] == "waiting" and not v["reason"]]
+        waiting = [v for v in vehicles if v["state"] == "waiting" and not _cause_of(v)]
         unplanned = [vehicle["id"] for vehicle in waiting if is_halted or not vehicle["horizon"]]
         if not unplanned or "driving" in states:
             self._last_sign = time.monotonic()
@@ -115,9 +115,14 @@ class Remote(Timeline):
         numbers = self._roadmap.numbers
         released = tuple(numbers[release["node"]] for release in vehicle["released"])
         goal = None if vehicle["goal"] is None else numbers[vehicle["goal"]]
-        reason = vehicle["reason"]["code"] if vehicle["reason"] else None
         next_node = numbers[vehicle["horizon"][0]] if vehicle["horizon"] and not released else None
-        return Status(vehicle["sequence"], released, goal, vehicle["state"], reason, next_node)
+        return Status(vehicle["sequence"], released, goal, vehicle["state"], _cause_of(vehicle), next_node)
+
+
+def _cause_of(vehicle: types.Vehicle) -> str | None:
+    """The code of its reason, unless that only says that there is no plan yet."""
+    code = vehicle["reason"]["code"] if vehicle["reason"] else None
+    return None if code == "planning" else code
 
 
 def _require_apart(vehicles: list[types.Vehicle]) -> None:

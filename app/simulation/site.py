@@ -1,7 +1,6 @@
 """Where a pretend fleet works: which errands each type of vehicle can run, and where the vehicles start."""
 
 import itertools
-from collections import Counter
 from collections.abc import Collection, Container, Sequence
 from random import Random
 from typing import NamedTuple
@@ -12,9 +11,10 @@ from app.contract.problems import Invalid
 from planners.feasibility import strong_parts
 from planners.model.budget import Budget
 from planners.model.graph import UNREACHABLE, steps_to
+from planners.model.resources import held_on
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import PLAIN, Traits
-from planners.traffic.protocol.holdings import listed, zone_weights
+from planners.traffic.protocol.holdings import Holdings, listed
 
 _DRAWS = 8
 
@@ -77,18 +77,17 @@ class Site(NamedTuple):
 
     def place(self, size: int, seed: int) -> list[Start]:
         """On random stations, then on other nodes. A larger fleet starts with the places of a smaller."""
-        rng, starts, loads = Random(seed), dict[int, Start](), Counter[int]()
+        rng, starts, holdings = Random(seed), list[Start](), Holdings(self.roadmap)
         spots = {
             traits: iter([*rng.sample(stations, len(stations)), *rng.sample(nodes, len(nodes))])
             for traits, nodes, stations, _ in self.territories
         }
-        for territory in itertools.islice(itertools.cycle(self.territories), size):
-            view = self.roadmap.for_vehicle(territory.traits)
-            for node in (node for node in spots[territory.traits] if node not in starts):
-                weights = zone_weights(view, [node])
-                if all(loads[zone] + weights[zone] <= view.zone_table.capacity[zone] for zone in weights):
-                    starts[node] = Start(node, territory)
-                    loads.update(weights)
+        for number, territory in enumerate(itertools.islice(itertools.cycle(self.territories), size)):
+            for node in spots[territory.traits]:
+                weights = held_on(self.roadmap, territory.traits, [node])
+                if not holdings.refusal(str(number), weights):
+                    holdings.add(str(number), weights)
+                    starts.append(Start(node, territory))
                     break
             else:
                 raise Invalid(
@@ -97,7 +96,7 @@ class Site(NamedTuple):
                     f"No room is left for {self.roadmap.describe(territory.traits)} "
                     f"on the {len(territory.nodes)} nodes where it can work.",
                 )
-        return list(starts.values())
+        return starts
 
 
 def lay_out(

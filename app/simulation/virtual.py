@@ -66,7 +66,7 @@ class World(Timeline):
         self._has_news = True
 
     def send(self, name: str, errand: Errand | None, loaded: bool | None) -> None:
-        self.fleet.set_condition(name, loaded, True, self.now)
+        self.fleet.set_condition(name, loaded, (), self.now)
         self.fleet.set_errands({name: errand}, self.now)
         self._has_news = True
 
@@ -81,6 +81,7 @@ class World(Timeline):
             is_due = (self.fleet.wants_plan or self.now >= self._due) and self.now >= self._rested
             if not self._is_planning and (is_due or self.fleet.tickets != self._tickets):
                 self._plan()
+        assert not self.fleet.refusals, self.fleet.refusals
         require_apart(self.fleet.floor.roadmap, self.fleet.vehicles.values())
 
     def _tell(self) -> None:

@@ -1,12 +1,16 @@
-"""A vehicle as a row, and back. Rows name their nodes and types, so that they outlast a roadmap version."""
+"""A vehicle as a row, and back. Rows name their nodes and types, so that they outlast a roadmap version.
+
+Values are stored by field name. A value may gain a field anywhere, if that has a default.
+"""
 
 import math
 from typing import Any
 
 from app.roadmaps.versions import Version
+from app.store.conditions import SOUND, Condition, condition_of
 from planners.model.vehicle_types import OWN_LIMITS, PLAIN, Traits
 from planners.traffic.protocol.itinerary import Itinerary
-from planners.traffic.protocol.vehicle import NO_NOTES, Cause, Errand, Vehicle
+from planners.traffic.protocol.vehicle import Cause, Errand, Hold, Vehicle
 
 COLUMNS = (
     *("id", "node", "sequence", "released", "goal", "type", "loaded", "in_service", "overdue", "plan"),
@@ -16,9 +20,13 @@ COLUMNS = (
 
 _NO_LIMITS = dict.fromkeys(OWN_LIMITS)
 
+# Up to revision 0004, these were stored as lists.
+_LISTED_ERRAND = ("station", "dwell", "priority")
+_LISTED_CAUSE = ("code", "detail", "vehicles", "closures", "traits")
+
 
 def row_of(version: Version, vehicle: Vehicle) -> dict[str, Any]:
-    names, errand = version.roadmap.names, vehicle.errand
+    names, errand, condition = version.roadmap.names, vehicle.errand, condition_of(vehicle)
     plan = {
         "stale": vehicle.stale,
         "goal_ticket": vehicle.goal_ticket,
@@ -26,9 +34,10 @@ def row_of(version: Version, vehicle: Vehicle) -> dict[str, Any]:
         "since": vehicle.since,
         "reported_at": vehicle.reported_at,
         "came_from": None if vehicle.came_from is None else names[vehicle.came_from],
-        "errand": errand and errand[1:],
-        "cause": vehicle.cause and tuple(vehicle.cause),
-        "notes": dict(vehicle.notes) if vehicle.notes else None,
+        "errand": errand and {name: value for name, value in errand._asdict().items() if name != "goal"},
+        "cause": vehicle.cause and vehicle.cause._asdict(),
+        "holds": [hold._asdict() for hold in vehicle.holds],
+        "notes": None if condition is SOUND else condition.model_dump(),
     }
     return {
         "id": vehicle.name,
@@ -39,7 +48,7 @@ def row_of(version: Version, vehicle: Vehicle) -> dict[str, Any]:
         "state": vehicle.state,
         "type": version.type_name(vehicle.traits),
         "loaded": vehicle.traits.loaded,
-        "in_service": vehicle.in_service,
+        "in_service": not vehicle.is_withdrawn,
         "overdue": vehicle.overdue,
         "plan": plan,
         **stated_limits(vehicle.traits),
@@ -56,7 +65,7 @@ def is_same_row(vehicle: Vehicle, old: Vehicle | None) -> bool:
 
 def vehicle_of(version: Version, row: list[Any], itinerary: Itinerary) -> Vehicle:
     name, node, sequence, released, goal, type_name, loaded, in_service, overdue, plan, *limits = row
-    numbers, cause = version.roadmap.numbers, plan.get("cause")
+    numbers, cause, notes = version.roadmap.numbers, plan.get("cause"), plan.get("notes")
     is_plain = type_name is None and loaded is None and not any(limits)
     return Vehicle(
         name=name,
@@ -65,18 +74,34 @@ def vehicle_of(version: Version, row: list[Any], itinerary: Itinerary) -> Vehicl
         released=tuple([numbers[node] for node in released]),
         itinerary=itinerary,
         stale=plan.get("stale", False),
-        errand=None if goal is None else Errand(numbers[goal], *plan.get("errand") or ()),
-        cause=cause and Cause(*cause[:2], *map(tuple, cause[2:])),
+        errand=None
+        if goal is None
+        else Errand(numbers[goal], **_by_name(plan.get("errand") or {}, _LISTED_ERRAND)),
+        cause=cause and Cause(**_by_name(cause, _LISTED_CAUSE)),
         goal_ticket=plan.get("goal_ticket", 0),
         placement_ticket=plan["placement_ticket"],
         since=plan.get("since", 0.0),
         reported_at=plan.get("reported_at"),
         came_from=numbers.get(plan.get("came_from")),
         traits=PLAIN if is_plain else version.traits(type_name, loaded, limits_of(*limits)),
-        in_service=in_service,
+        holds=tuple([Hold(**hold) for hold in plan["holds"]])
+        if "holds" in plan
+        else _implied_holds(in_service, notes or {}),
         overdue=overdue,
-        notes=plan.get("notes") or NO_NOTES,
+        condition=Condition(**notes) if notes else None,
     )
+
+
+def _by_name(stored: dict[str, Any] | list[Any], listed: tuple[str, ...]) -> dict[str, Any]:
+    pairs = stored.items() if isinstance(stored, dict) else zip(listed, stored, strict=False)
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in pairs}
+
+
+def _implied_holds(may_move: bool, notes: dict[str, Any]) -> tuple[Hold, ...]:
+    """Up to revision 0004, the column `in_service` stood for all holds, and the notes told them apart."""
+    condition = Condition(**notes)
+    is_wanted = "withdrawn" not in notes if condition.fault or condition.is_acting else may_move
+    return condition.holds(is_wanted)
 
 
 def stated_limits(traits: Traits) -> dict[str, float | None]:

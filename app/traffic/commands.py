@@ -9,8 +9,9 @@ from app.contract.paths import require_addressable
 from app.contract.problems import Conflict, Invalid, NotFound
 from app.roadmaps.stations import standing_node
 from app.roadmaps.versions import Closed
+from app.store.conditions import GoalAction
 from app.store.traffic import Traffic, floor_of
-from app.traffic.condition import GoalAction, change_condition, give_actions
+from app.traffic.condition import change_condition, give_actions
 from planners.model.vehicle_types import PLAIN, Traits
 from planners.traffic.planning.stations import choose_node
 from planners.traffic.protocol.holdings import Refused

@@ -17,8 +17,9 @@ from app.contract.vda5050 import OrderId, Protocol, action_id, new_token
 from app.roadmaps.details import ArcDetails
 from app.roadmaps.document import Action, implied_arc_id
 from app.roadmaps.versions import Version
+from app.store.conditions import GoalAction
 from app.store.traffic import Traffic
-from app.traffic.condition import GoalAction, due_actions
+from app.traffic.condition import due_actions
 from app.traffic.views import Json, timestamp
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import Traits

@@ -7,10 +7,11 @@ from pydantic import Field
 
 from app.contract.problems import Invalid, NotFound
 from app.store import sightings
+from app.store.conditions import Notice
 from app.store.events import topic_of
 from app.store.notifications import notify
 from app.store.traffic import Traffic, lock_traffic, save_traffic
-from app.traffic.condition import Json, Notice
+from app.traffic.condition import Json
 
 MAX_SIGHTINGS = 1000
 

@@ -1,6 +1,7 @@
 """The one way in which live traffic changes: under the roadmap's lock, with its events, all or nothing."""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 
 import sqlalchemy as sa
@@ -12,6 +13,8 @@ from app.store.replans import request_replan
 from app.store.traffic import Traffic, lock_traffic, remember, save_traffic
 from app.traffic.views import events_between
 
+log = logging.getLogger(__name__)
+
 
 @contextlib.contextmanager
 def changing(connection: sa.Connection, roadmap_id: str, version: Version | None = None) -> Iterator[Traffic]:
@@ -19,6 +22,8 @@ def changing(connection: sa.Connection, roadmap_id: str, version: Version | None
     before = lock_traffic(connection, roadmap_id, version)
     after = before.copy()
     yield after
+    for refusal in after.fleet.refusals:
+        log.error("the plan is unsafe: %s", refusal, extra={"fields": {"roadmap": roadmap_id}})
     is_urgent = (
         after.version is not before.version
         or after.closures != before.closures

@@ -11,10 +11,18 @@ from app.roadmaps.document import ArcEnds
 from app.roadmaps.versions import Closed
 from app.store.traffic import Traffic
 from app.store.vehicle_rows import stated_limits
-from app.traffic.condition import ACTING, ConditionView, condition_view, is_acting
-from planners.traffic.protocol.vehicle import State, Vehicle
+from app.traffic.condition import ConditionView, condition_view
+from planners.traffic.protocol.vehicle import Cause, HoldKind, State, Vehicle
 
 Json = dict[str, Any]
+
+_PLANNING = Cause("planning", "Its way has not been planned yet.")
+_HELD: dict[HoldKind, Cause] = {
+    "fault": Cause("fault", "It has a fault, and is not moved until that is cleared."),
+    "operator": Cause("out_of_service", "It has been taken out of service."),
+    "action": Cause("acting", "A blocking action of its last goal still runs."),
+}
+"""Of several holds, the first here is the reason."""
 
 
 class Release(BaseModel):
@@ -25,7 +33,7 @@ class Release(BaseModel):
 class WaitReason(BaseModel):
     code: str = Field(
         description="`goal_taken`, `giving_way`, `held_up`, `no_route`, `cut_off`, `no_room`, "
-        "`acting`, `gridlock` or `no_plan_found`."
+        "`acting`, `fault`, `out_of_service`, `planning`, `gridlock` or `no_plan_found`."
     )
     detail: str
     vehicles: list[str]
@@ -70,14 +78,22 @@ def vehicle_view(traffic: Traffic, vehicle: Vehicle, horizon: int | None = None)
         known = traffic.views[vehicle.name] = vehicle, _own_fields(traffic, vehicle)
     names = traffic.version.roadmap.names
     ahead = [] if horizon == 0 else [names[node] for node in vehicle.horizon[:horizon]]
-    return known[1] | {"horizon": ahead, "waiting_for": traffic.fleet.waits_for(vehicle)}
+    view = known[1] | {"horizon": ahead, "waiting_for": traffic.fleet.waits_for(vehicle)}
+    if view["state"] == "waiting" and not (view["reason"] or view["waiting_for"]):
+        view["reason"] = _reason_view(_PLANNING)
+    return view
+
+
+def _reason_view(cause: Cause) -> Json:
+    return {name: getattr(cause, name) for name in WaitReason.model_fields}
 
 
 def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
     """Those that an answer and the event of the same change can share."""
     names, cause, errand, state = traffic.version.roadmap.names, vehicle.cause, vehicle.errand, vehicle.state
-    if vehicle.notes and state in ("waiting", "blocked") and is_acting(vehicle.notes):
-        state, cause = "waiting", ACTING
+    if vehicle.holds and errand and state != "arrived":
+        cause = next(reason for kind, reason in _HELD.items() if vehicle.hold(kind))
+        state = "waiting" if state == "blocked" else state
     arrival = vehicle.expected_arrival(traffic.now)
     released = enumerate(vehicle.released, vehicle.sequence + 1)
     return {
@@ -93,7 +109,7 @@ def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
         if cause and state == "blocked"
         else (),
         "waiting_for": (),
-        "reason": cause and dict(zip(WaitReason.model_fields, cause, strict=False)),
+        "reason": cause and _reason_view(cause),
         "expected_arrival": None if arrival is None else _whole_second(round(arrival)),
         "dwell": errand and errand.dwell,
         "priority": errand.priority if errand else 0,

@@ -8,8 +8,9 @@ import numpy as np
 
 from planners.jit.arrays import Bools, Ints, ints
 from planners.jit.kernel import kernel
-from planners.model.handover import Handovers, zone_handovers
+from planners.model.handover import Handovers, handovers_of
 from planners.model.plan import Plan
+from planners.model.resources import first_crossing
 from planners.model.roadmap import Roadmap
 from planners.model.task import Task
 
@@ -21,21 +22,23 @@ def compact(roadmap: Roadmap, task: Task, plan: Plan) -> Plan:
 
 def retime(roadmap: Roadmap, task: Task, plan: Plan, slow_zones: Bools) -> Plan:
     """Compaction in which room in the marked zones is handed on only in the step after it is left."""
-    last_move, vacated = np.zeros(task.vehicle_count, np.int32), np.zeros(roadmap.node_count, np.int32)
-    step = _earliest_steps(plan, zone_handovers(roadmap, task, plan), slow_zones, last_move, vacated)
+    delays = np.zeros(first_crossing(roadmap), np.int32)
+    delays[roadmap.node_count :] = slow_zones
+    last_move = np.zeros(task.vehicle_count, np.int32)
+    step = _earliest_steps(plan.vehicle, handovers_of(roadmap, task, plan), delays, last_move)
     order = np.argsort(step, kind="stable")
     return Plan(*(ints(column[order]) for column in plan._replace(step=step)))
 
 
 @kernel
-def _earliest_steps(
-    plan: Plan, handovers: Handovers, slow_zones: Bools, last_move: Ints, vacated: Ints
-) -> Ints:
-    steps, handed = np.empty(len(plan.step), np.int32), 0
+def _earliest_steps(vehicle: Ints, handovers: Handovers, delays: Ints, last_move: Ints) -> Ints:
+    steps, handed = np.empty(len(vehicle), np.int32), 0
     for move in range(len(steps)):
-        step = max(last_move[plan.vehicle[move]] + 1, vacated[plan.target[move]])
+        step = last_move[vehicle[move]] + 1
         while handed < len(handovers.move) and handovers.move[handed] == move:
-            step = max(step, steps[handovers.earlier[handed]] + slow_zones[handovers.zone[handed]])
+            # Moves are made one by one, so any order of them keeps to the crossings.
+            if handovers.resource[handed] < len(delays):
+                step = max(step, steps[handovers.earlier[handed]] + delays[handovers.resource[handed]])
             handed += 1
-        steps[move] = last_move[plan.vehicle[move]] = vacated[plan.source[move]] = step
+        steps[move] = last_move[vehicle[move]] = step
     return steps

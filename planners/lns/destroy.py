@@ -12,7 +12,7 @@ from planners.lns.adaptive import DETOURS, GOAL_VISITORS, LEADER_FIRST, MAX_GROU
 from planners.lns.reservation_table import ReservationTable
 from planners.lns.resources import Resources
 from planners.model.access import may_drive
-from planners.model.occupancy import NOBODY, weight_at
+from planners.model.occupancy import NOBODY
 
 
 class Group(NamedTuple):
@@ -108,7 +108,7 @@ def enlist_holders(
     for entry in range(zones.node_start[node], zones.node_start[node + 1]):
         zone = zones.node_zone[entry]
         if (
-            table.load[zone, time] + weight_at(zones, entry, resources.access.radius[vehicle])
+            table.load[zone, time] + zones.weight[resources.access.kind[vehicle], entry]
             > zones.capacity[zone]
         ):
             for member in range(zones.zone_start[zone], zones.zone_start[zone + 1]):

@@ -12,8 +12,8 @@ from planners.jit.arrays import Ints, Longs, ints
 from planners.jit.bitsets import WORD, fill
 from planners.jit.hot import hot, hot_inline
 from planners.jit.kernel import kernel
-from planners.lns.resources import Resources
-from planners.model.occupancy import NOBODY, weight_at, weight_in
+from planners.lns.resources import Resources, weight_in
+from planners.model.occupancy import NOBODY
 from planners.model.plan import Plan, build_plan
 
 _MAX_BYTES = 2**29
@@ -105,15 +105,15 @@ def reserve(resources: Resources, table: ReservationTable, vehicle: int, since: 
 def _load_zones(
     resources: Resources, table: ReservationTable, vehicle: int, first: int, last: int, sign: int
 ) -> None:
-    path, radius = table.path[vehicle], resources.access.radius[vehicle]
+    path, kind = table.path[vehicle], resources.access.kind[vehicle]
     zones, node, end = resources.shared, path[first], len(path) - 1
     for entry in range(zones.node_start[node], zones.node_start[node + 1]):
-        zone, weight = zones.node_zone[entry], weight_at(zones, entry, radius)
+        zone, weight = zones.node_zone[entry], zones.weight[kind, entry]
         load = table.load[zone]
         for time in range(first, last + 1):
             load[time] += sign * weight
         if last < end:
-            load[last + 1] += sign * max(0, weight - weight_in(zones, zone, path[last + 1], radius))
+            load[last + 1] += sign * max(0, weight - weight_in(zones, kind, zone, path[last + 1]))
         for level in range(resources.level_start[zone], resources.level_start[zone + 1]):
             most = zones.capacity[zone] - resources.level_weight[level - resources.level_start[0]]
             for time in range(max(0, first - 1), min(end, last + 1) + 1):

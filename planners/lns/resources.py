@@ -13,10 +13,23 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.jit.arrays import Bools, Ints, Longs, ints, row_starts
+from planners.jit.hot import hot_inline
 from planners.model.access import Access, access_of, kinds_of
+from planners.model.resources import first_crossing, needs_of, stands
 from planners.model.roadmap import Roadmap, per_roadmap
 from planners.model.task import Task
-from planners.model.zones import ZoneTable, build_zone_table
+
+
+class SharedZones(NamedTuple):
+    """Node v lies in `node_zone[node_start[v]:node_start[v + 1]]`. A zone's nodes are listed likewise."""
+
+    capacity: Longs
+    node_start: Ints
+    node_zone: Ints
+    weight: Longs
+    """By kind of vehicle, and by entry of `node_zone`."""
+    zone_start: Ints
+    zone_node: Ints
 
 
 class Resources(NamedTuple):
@@ -31,7 +44,7 @@ class Resources(NamedTuple):
     access: Access
     lock_start: Ints
     lock: Ints
-    shared: ZoneTable
+    shared: SharedZones
     level: Ints
     """By kind of vehicle, and by the entries that `shared` has for each node."""
     level_start: Ints
@@ -51,36 +64,42 @@ def shared_zones(roadmap: Roadmap) -> Bools:
 
 
 def resources_of(roadmap: Roadmap, task: Task) -> Resources:
-    graph, (lock_start, lock, shared) = roadmap.graph, _locks_and_shared_zones(roadmap)
-    lock_count = graph.node_count + len(roadmap.zones) - len(shared.capacity)
-    weights = np.array(
-        [shared.for_radius(roadmap.radius_of(k)).node_weight for k in kinds_of(roadmap, task)[0]]
+    needs = needs_of(roadmap, kinds_of(roadmap, task)[0])
+    node, resource, weights = stands(needs)
+    is_shared = np.append(np.zeros(roadmap.node_count, np.bool_), shared_zones(roadmap))
+    lock_count, in_shared = np.count_nonzero(~is_shared), is_shared[resource]
+    capacity = needs.capacity[: first_crossing(roadmap)][is_shared]
+    zone = ints((np.cumsum(is_shared) - 1)[resource[in_shared]])
+    shared = SharedZones(
+        capacity=capacity,
+        node_start=row_starts(node[in_shared], roadmap.node_count),
+        node_zone=zone,
+        weight=np.ascontiguousarray(weights[:, in_shared]),
+        zone_start=row_starts(zone, len(capacity)),
+        zone_node=node[in_shared][np.argsort(zone, kind="stable")],
     )
-    distinct, rank = np.unique(weights, return_inverse=True)
+    distinct, rank = np.unique(shared.weight, return_inverse=True)
     width = max(1, len(distinct))
     levels, level = np.unique(
-        shared.node_zone * np.int64(width) + rank.reshape(weights.shape), return_inverse=True
+        shared.node_zone * np.int64(width) + rank.reshape(shared.weight.shape), return_inverse=True
     )
     return Resources(
-        out_start=graph.out_start,
-        target=graph.target,
+        out_start=roadmap.graph.out_start,
+        target=roadmap.graph.target,
         access=access_of(roadmap, task),
-        lock_start=lock_start,
-        lock=lock,
+        lock_start=row_starts(node[~in_shared], roadmap.node_count),
+        lock=ints((np.cumsum(~is_shared) - 1)[resource[~in_shared]]),
         shared=shared,
-        level=ints(lock_count + level.reshape(weights.shape)),
+        level=ints(lock_count + level.reshape(shared.weight.shape)),
         level_start=ints(lock_count + row_starts(levels // width, len(shared.capacity))),
         level_weight=distinct[levels % width],
     )
 
 
-@per_roadmap
-def _locks_and_shared_zones(roadmap: Roadmap) -> tuple[Ints, Ints, ZoneTable]:
-    nodes, zones, is_shared = np.arange(roadmap.node_count), roadmap.zone_table, shared_zones(roadmap)
-    in_lock = ~is_shared[zones.node_zone]
-    lock_nodes = np.append(nodes, np.repeat(nodes, np.diff(zones.node_start))[in_lock])
-    locks = np.append(nodes, (len(nodes) + np.cumsum(~is_shared) - 1)[zones.node_zone[in_lock]])
-    shared = build_zone_table(
-        len(nodes), (roadmap.zones[zone] for zone in np.flatnonzero(is_shared).tolist())
-    )
-    return row_starts(lock_nodes, len(nodes)), ints(locks[np.argsort(lock_nodes, kind="stable")]), shared
+@hot_inline
+def weight_in(zones: SharedZones, kind: int, zone: int, node: int) -> int:
+    """A kind's weight in a zone while it stands on a node, which may lie outside."""
+    for entry in range(zones.node_start[node], zones.node_start[node + 1]):
+        if zones.node_zone[entry] == zone:
+            return zones.weight[kind, entry]
+    return 0

@@ -9,6 +9,7 @@ import numpy as np
 from planners.jit.arrays import Floats, Ints, floats, ints, row_starts
 from planners.jit.heap import empty_heap
 from planners.model.budget import Budget, OutOfTime
+from planners.model.dependency_graph import dependencies
 from planners.model.plan import Plan
 from planners.model.roadmap import Roadmap
 from planners.model.task import Task, build_task
@@ -23,7 +24,6 @@ from planners.routing.motion import (
 )
 from planners.routing.route import fastest_route
 from planners.schedule.driving import END, Journeys, drive, drivers_at_rest
-from planners.traffic.protocol.dependency_graph import dependencies
 
 
 class Schedule(NamedTuple):

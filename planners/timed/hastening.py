@@ -8,20 +8,21 @@ import numpy as np
 
 from planners.jit.arrays import Ints, ints
 from planners.model.budget import Budget, OutOfTime
+from planners.model.dependency_graph import dependencies
 from planners.model.plan import Plan
+from planners.model.resources import build_needs
 from planners.model.roadmap import Roadmap
 from planners.model.task import NO_GOAL, Task
 from planners.model.vehicle_types import Traits
 from planners.routing import fastest_route
 from planners.schedule import schedule_plan
 from planners.timed.cost_to_go import fill_row, stopping_at
-from planners.timed.intervals import FOREVER, build_needs, empty_table
+from planners.timed.intervals import FOREVER, empty_table
 from planners.timed.lanes import build_lanes
 from planners.timed.paths import AIM, ANYWHERE, NOT_SERVED, Costs, Scene
 from planners.timed.retiming import PACE, lay_out, retime
 from planners.timed.searching import search
 from planners.timed.sequencing import in_order, one_by_one, precedences_of, walks_of
-from planners.traffic.protocol.dependency_graph import dependencies
 
 _MAX_ENTRIES = 2**27
 """Of the distance tables, and of the legs of all paths. A larger task keeps its plan."""

@@ -1,19 +1,17 @@
 """The reservation table in seconds: who holds each resource when, and the safe intervals in between.
 
-Nodes, zones and crossings are all resources, with a capacity. A *need* is what it takes to stand on a node or
-to drive an arc: some resources, each with a weight. Times are ticks, and an interval includes its start only.
+Resources and needs are those of `planners.model.resources`. Times are ticks, and an interval includes
+its start only.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planners.jit.arrays import Ints, Longs, ints, row_starts
+from planners.jit.arrays import Ints
 from planners.jit.hot import hot, hot_inline
-from planners.model.roadmap import Roadmap
-from planners.model.vehicle_types import Traits
+from planners.model.resources import Needs, stand_need
 
 FOREVER = 2**30
 END = -1
@@ -23,17 +21,6 @@ _RESERVATION = np.dtype(
     [("weight", "i8")]
     + [(name, "i4") for name in ("start", "end", "vehicle", "resource", "next", "next_own")]
 )
-
-
-class Needs(NamedTuple):
-    """Need n is the slice `start[n]:start[n + 1]` of `resource` and `weight`."""
-
-    start: Ints
-    resource: Ints
-    weight: Longs
-    capacity: Longs
-    node_count: int
-    arc_count: int
 
 
 class IntervalTable(NamedTuple):
@@ -47,34 +34,6 @@ class IntervalTable(NamedTuple):
     """One record: a list of the `freed` reservations, and the first that is still `unused`."""
 
 
-def build_needs(roadmap: Roadmap, kinds: Sequence[Traits]) -> Needs:
-    """Those of the arcs, then for each kind those of the nodes."""
-    graph, nodes, zone_count = roadmap.graph, np.arange(roadmap.node_count), len(roadmap.zone_table.capacity)
-    crossed = [
-        (number, *arc) for number, crossing in enumerate(roadmap.crossings) for arc in set(crossing.arcs)
-    ]
-    crossing, sources, targets = np.array(crossed, np.int64).reshape(-1, 3).T
-    arcs = graph.find_arcs(sources, targets)
-    rows: list[tuple[NDArray[Any], ...]] = [
-        (arcs[arcs >= 0], len(nodes) + zone_count + crossing[arcs >= 0], np.ones_like(arcs[arcs >= 0]))
-    ]
-    for kind, traits in enumerate(kinds):
-        zones, needs = roadmap.for_vehicle(traits).zone_table, graph.arc_count + kind * len(nodes) + nodes
-        rows.append((needs, nodes, np.ones_like(nodes)))
-        rows.append(
-            (np.repeat(needs, np.diff(zones.node_start)), len(nodes) + zones.node_zone, zones.node_weight)
-        )
-    need, resource, weight = (np.concatenate(column).astype(np.int64) for column in zip(*rows, strict=True))
-    order = np.argsort(need, kind="stable")
-    capacity = np.concatenate(
-        (np.ones_like(nodes), roadmap.zone_table.capacity, [1] * len(roadmap.crossings))
-    )
-    start = row_starts(need, graph.arc_count + len(kinds) * len(nodes))
-    return Needs(
-        start, ints(resource[order]), weight[order], capacity.astype(np.int64), len(nodes), graph.arc_count
-    )
-
-
 def empty_table(needs: Needs, vehicle_count: int, leg_count: int) -> IntervalTable:
     # Sized for the worst case. Pages that are never written cost nothing.
     most = 2 * vehicle_count * leg_count * int(np.diff(needs.start).max())
@@ -86,7 +45,7 @@ def empty_table(needs: Needs, vehicle_count: int, leg_count: int) -> IntervalTab
 @hot_inline
 def node_need(table: IntervalTable, kind: int, node: int) -> int:
     """An arc's need is its own number."""
-    return table.needs.arc_count + kind * table.needs.node_count + node
+    return stand_need(table.needs, kind, node)
 
 
 @hot_inline

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 
 from planners.jit.arrays import Ints, ints
+from planners.model.dependency_graph import dependencies
 from planners.model.plan import Plan
 from planners.model.roadmap import Roadmap
 from planners.model.task import Task
 from planners.timed.paths import Paths
 from planners.timed.retiming import LEADER, LEG, VEHICLE
-from planners.traffic.protocol.dependency_graph import dependencies
 
 
 def in_order(paths: Paths, released: Ints) -> Plan:

@@ -10,11 +10,11 @@ from planners import Arc, Budget, build_roadmap, build_task, decide, optimize, s
 from planners.feasibility import exhaustive_verdict, structural_verdict
 from planners.lacam.distance_tables import build_heuristic
 from planners.lns import compact, plan_prioritized
+from planners.model.dependency_graph import dependencies
 from planners.model.plan import sequential_plan
 from planners.model.task import NO_GOAL
 from planners.model.vehicle_types import NO_TYPE, PLAIN, Traits, VehicleType
 from planners.schedule import schedule_plan
-from planners.traffic.protocol.dependency_graph import dependencies
 from planners.zones.clearance import Geometry, compile_clearance
 from tests.support.roadmaps import random_strong_arcs, two_way
 from tests.support.seeds import share

@@ -1,8 +1,8 @@
 """Plans made by random moves, and the best plans by exhaustive search."""
 
+from planners.model.dependency_graph import dependencies
 from planners.model.plan import sequential_plan
 from planners.model.task import NO_GOAL, build_task
-from planners.traffic.protocol.dependency_graph import dependencies
 from tests.support.oracles import admissible
 from tests.support.roadmaps import random_placement
 

@@ -8,7 +8,7 @@ from planners.traffic.planning.memory import Memory
 from planners.traffic.planning.rounds import Round
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Closure, Floor
-from planners.traffic.protocol.vehicle import Errand
+from planners.traffic.protocol.vehicle import Errand, Hold
 from tests.support.traffic import assert_apart
 
 
@@ -67,7 +67,7 @@ class Yard:
         return self
 
     def set_condition(self, name, loaded=None, in_service=True):
-        self.fleet.set_condition(name, loaded, in_service, self.now)
+        self.fleet.set_condition(name, loaded, () if in_service else (Hold("operator"),), self.now)
         self.check()
 
     def close(self, name, nodes=(), arcs=()):
@@ -128,6 +128,7 @@ class Yard:
         raise AssertionError("livelock")
 
     def check(self):
+        assert not self.fleet.refusals
         vehicles = self.fleet.vehicles.values()
         assert_apart(
             self.roadmap, [vehicle.held for vehicle in vehicles], [vehicle.traits for vehicle in vehicles]

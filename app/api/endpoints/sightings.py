@@ -7,9 +7,9 @@ from fastapi import Path
 from app.api.context import RoadmapId, ServiceDep
 from app.api.router import Page, example, resource_router
 from app.contract.schema import Id
+from app.store.conditions import Notice
 from app.store.roadmaps import load_version
 from app.store.sightings import list_sightings
-from app.traffic.condition import Notice
 from app.traffic.sightings import Sighting, remove_sighting, report_sighting
 
 router = resource_router("Vehicles")

@@ -10,11 +10,12 @@ from app.api.context import RoadmapId, Service, ServiceDep
 from app.api.router import Page, example, json_response, resource_router
 from app.contract import limits
 from app.contract.schema import Acceleration, Id, Model, Speed
+from app.store.conditions import GoalAction, Link, Notice
 from app.store.traffic import Traffic, read_traffic
 from app.store.vehicle_rows import limits_of
 from app.traffic import commands
 from app.traffic.batching import submit
-from app.traffic.condition import MAX_ACTIONS, MAX_ALARMS, ActionReport, GoalAction, Link, Notice
+from app.traffic.condition import MAX_ACTIONS, MAX_ALARMS, ActionReport
 from app.traffic.views import VehicleView, vehicle_view, vehicle_views
 
 router = resource_router("Vehicles")

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planners.jit.arrays import Bools, Floats, floats, ints
+from planners.model.resources import build_needs
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import Traits
 from planners.timed.cost_to_go import fill_row, stopping_at
-from planners.timed.intervals import build_needs
 from planners.timed.lanes import build_lanes
 from planners.timed.paths import ANYWHERE
 from planners.traffic.planning.resting import (

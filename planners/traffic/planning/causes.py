@@ -6,11 +6,11 @@ import numpy as np
 
 from planners.jit.arrays import Bools, Floats
 from planners.model.graph import Graph
+from planners.model.resources import vicinity
 from planners.model.vehicle_types import NO_TYPE, Traits
 from planners.traffic.planning.barriers import Barriers, shadow
 from planners.traffic.planning.survey import Survey
 from planners.traffic.planning.ways import costs_from, costs_to
-from planners.traffic.protocol.floor import vicinity
 from planners.traffic.protocol.holdings import listed
 from planners.traffic.protocol.vehicle import GIVING_WAY, GOAL_TAKEN, HELD_UP, Cause
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from planners.jit.clock import now as clock
 from planners.model.budget import Budget
+from planners.model.resources import vicinity
 from planners.timed.paths import MAX_SHUNNED, NOT_SERVED
 from planners.traffic.planning import causes
 from planners.traffic.planning.aiming import Aiming
@@ -16,7 +17,6 @@ from planners.traffic.planning.stranding import stranded
 from planners.traffic.planning.survey import task_of
 from planners.traffic.planning.walling import walled_off
 from planners.traffic.protocol.fleet import Fleet
-from planners.traffic.protocol.floor import vicinity
 from planners.traffic.protocol.vehicle import GIVING_WAY, Cause
 
 # In legs' time since a vehicle last got nearer.

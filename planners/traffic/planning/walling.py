@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from planners.jit.arrays import Ints, ints
+from planners.model.resources import vicinity
 from planners.timed.cost_to_go import reach
 from planners.traffic.planning.atlas import Table
 from planners.traffic.planning.heading import Compass
-from planners.traffic.protocol.floor import vicinity
 
 
 def walled_off(

@@ -11,12 +11,13 @@ import itertools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from planners.model.resources import vicinity
 from planners.model.vehicle_types import PLAIN, Traits
-from planners.traffic.protocol.floor import Floor, vicinity
-from planners.traffic.protocol.holdings import Refused, require_apart
+from planners.traffic.protocol.floor import Floor
+from planners.traffic.protocol.holdings import Refused, refused_releases, require_apart
 from planners.traffic.protocol.itinerary import NO_ITINERARY
 from planners.traffic.protocol.lookahead import can_cruise
-from planners.traffic.protocol.vehicle import GIVING_WAY, TURN_WILL_COME, Cause, Errand, Vehicle
+from planners.traffic.protocol.vehicle import GIVING_WAY, TURN_WILL_COME, Cause, Errand, Hold, Vehicle
 
 _MAY_MAKE_WAY = Cause(GIVING_WAY, "It may have to let those pass that were given goals together with it.")
 """Keeps a vehicle from counting as arrived, and so as immovable, before the goals have been planned."""
@@ -36,6 +37,8 @@ class Fleet:
     """New vehicles count on from here, so that a late report from a removed namesake means nothing."""
     wants_plan: bool = field(default=False, init=False, compare=False)
     """Set by each change that the planner should hear of. A copy starts without it."""
+    refusals: list[str] = field(default_factory=list, init=False, compare=False)
+    """Why releases that the plan allowed were not made. Each is a planner's fault."""
 
     def copy(self) -> "Fleet":
         return replace(self, vehicles=dict(self.vehicles))
@@ -43,7 +46,7 @@ class Fleet:
     def place(self, name: str, node: int, now: float, traits: Traits = PLAIN) -> None:
         """Adds a vehicle, or moves one by hand: that drops its releases and keeps its goal."""
         old = self.vehicles.get(name) or Vehicle(name, node, self.retired_sequence)
-        kept = {key: getattr(old, key) for key in ("errand", "goal_ticket", "in_service", "notes")}
+        kept = {key: getattr(old, key) for key in ("errand", "goal_ticket", "holds", "condition")}
         new = Vehicle(name, node, old.end_sequence, since=now, reported_at=now, traits=traits, **kept)
         near = vicinity(self.floor.roadmap, [node])
         others = [v for v in self.vehicles.values() if v.name != name and not near.isdisjoint(v.held)]
@@ -76,13 +79,13 @@ class Fleet:
             elif errand != vehicle.errand:
                 self.vehicles[name], self.wants_plan = vehicle._replace(errand=errand), True
 
-    def set_condition(self, name: str, loaded: bool | None, in_service: bool, now: float) -> None:
+    def set_condition(self, name: str, loaded: bool | None, holds: tuple[Hold, ...], now: float) -> None:
         """What is already released stands."""
         old = self.vehicles[name]
-        if (loaded, in_service) == (old.traits.loaded, old.in_service):
+        if (loaded, holds) == (old.traits.loaded, old.holds):
             return
-        new = old._replace(traits=old.traits._replace(loaded=loaded), in_service=in_service)
-        # The time out of service does not count as lateness.
+        new = old._replace(traits=old.traits._replace(loaded=loaded), holds=holds)
+        # The time on hold does not count as lateness.
         self.vehicles[name] = new if old.in_service else new._replace(since=now, overdue=False)
         self.keep_to_open_arcs([name])
         self.release([name], now)
@@ -150,23 +153,38 @@ class Fleet:
         return list(vehicle.cause.vehicles) if vehicle.cause and vehicle.cause.code in TURN_WILL_COME else []
 
     def release(self, names: Iterable[str], now: float) -> None:
-        """Releases each vehicle's legs whose precedences are met, until it can cruise."""
-        for name in names:
+        """The one gate: nothing is released anywhere else.
+
+        The plan says what is due, but a vehicle gets nothing for which the others leave no room.
+        """
+        due = {name: nodes for name in names if (nodes := self._due(self.vehicles[name]))}
+        refused = refused_releases(self.floor.roadmap, self.vehicles, due) if due else {}
+        for name, nodes in due.items():
             vehicle = self.vehicles[name]
-            held, itinerary = vehicle.held, vehicle.itinerary
-            while (
-                not can_cruise(self.floor.roadmap, vehicle.traits, held)
-                and (legs := self._next_legs(vehicle, vehicle.sequence + len(held) - 1))
-                and not self.leaders(vehicle, legs)
-            ):
-                held += itinerary.route[legs[0] - itinerary.base - 1 : legs[-1] - itinerary.base]
-            if len(held) > 1 + len(vehicle.released):
+            if name in refused:
+                self.vehicles[name] = vehicle._replace(
+                    itinerary=vehicle.itinerary.ending_at(vehicle.end_sequence)
+                )
+                self.refusals.append(f"'{name}' was not released. {refused[name].detail}")
+                self.wants_plan = True
+            else:
                 since = vehicle.since if vehicle.released else now
-                self.vehicles[name] = vehicle._replace(released=tuple(held[1:]), since=since)
+                self.vehicles[name] = vehicle._replace(released=(*vehicle.released, *nodes), since=since)
+
+    def _due(self, vehicle: Vehicle) -> list[int]:
+        """The nodes of its next legs whose precedences are met, until it can cruise."""
+        held, itinerary = vehicle.held, vehicle.itinerary
+        while (
+            not can_cruise(self.floor.roadmap, vehicle.traits, held)
+            and (legs := self._next_legs(vehicle, vehicle.sequence + len(held) - 1))
+            and not self.leaders(vehicle, legs)
+        ):
+            held += itinerary.route[legs[0] - itinerary.base - 1 : legs[-1] - itinerary.base]
+        return held[1 + len(vehicle.released) :]
 
     def _next_legs(self, vehicle: Vehicle, end: int) -> range:
         """The legs after `end` that can only be released together: up to a node on which it may stop."""
-        if vehicle.stale or not vehicle.in_service:
+        if vehicle.stale or vehicle.holds:
             return range(0)
         itinerary, no_stop = vehicle.itinerary, self.floor.roadmap.no_stop
         for leg in range(end + 1, itinerary.releasable + 1):

@@ -1,7 +1,7 @@
 """The roadmap as traffic finds it: with its closures, its stations and the plant's policy."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -58,10 +58,3 @@ def weights_of(view: Roadmap) -> Callable[[int], dict[int, int]]:
     """Gives a node's weight in each of its zones, for the vehicle whose view of the roadmap this is."""
     table = view.zone_table
     return functools.cache(lambda node: dict(table.at(node)))
-
-
-def vicinity(roadmap: Roadmap, nodes: Iterable[int]) -> set[int]:
-    """These nodes, and those that share a zone with one of them."""
-    near, weights = set(nodes), weights_of(roadmap)
-    zones = {zone for node in near for zone in weights(node)}
-    return near.union(*map(roadmap.zone_table.nodes_of, zones))

@@ -1,11 +1,14 @@
-"""The safety rule, checked from what vehicles hold and with no regard to any plan."""
+"""The safety rule, checked from what vehicles hold and with no regard to any plan.
 
-import itertools
+No two vehicles hold one node or one crossing, and no zone overflows wherever each stands on what it holds.
+"""
+
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
+from planners.model.resources import Weights, held_on, meaning_of, needs_of, nodes_holding, taken_on
 from planners.model.roadmap import Roadmap
-from planners.traffic.protocol.dependency_graph import crossings_by_arc
+from planners.model.zones import Crossing, Zone
 from planners.traffic.protocol.floor import weights_of
 from planners.traffic.protocol.vehicle import Vehicle
 
@@ -18,28 +21,64 @@ class Refused(Exception):
         self.code, self.detail = code, detail
 
 
+class Holdings:
+    """Who holds how much of each resource."""
+
+    def __init__(self, roadmap: Roadmap) -> None:
+        self._roadmap, self._capacity = roadmap, needs_of(roadmap).capacity
+        self._loads: dict[int, dict[str, int]] = defaultdict(dict)
+
+    def add(self, name: str, weights: Weights) -> None:
+        for resource, weight in weights.items():
+            load = self._loads[resource]
+            load[name] = max(weight, load.get(name, 0))
+
+    def refusal(self, name: str, weights: Weights) -> Refused | None:
+        """Returns why a vehicle cannot hold these as well, if it cannot."""
+        for resource, weight in weights.items():
+            load = {**self._loads.get(resource, {}), name: weight}
+            if sum(load.values()) > self._capacity.item(resource):
+                return _overflow(meaning_of(self._roadmap, resource), list(load))
+        return None
+
+
 def require_apart(roadmap: Roadmap, vehicles: Iterable[Vehicle]) -> None:
-    """No two hold one node or one crossing, and no zone overflows wherever each stands on what it holds."""
-    crossings = crossings_by_arc(roadmap)
-    node_holders: dict[int, str] = {}
-    crossing_holders: dict[int, str] = {}
-    loads: dict[int, dict[str, int]] = defaultdict(dict)
+    """Raises Refused unless these vehicles keep the rule."""
+    holdings = Holdings(roadmap)
     for vehicle in vehicles:
-        name, held = vehicle.name, vehicle.held
-        for node in held:
-            if (other := node_holders.setdefault(node, name)) != name:
-                raise Refused("node_held", f"Vehicle '{other}' holds node '{roadmap.names[node]}'.")
-        for zone, weight in zone_weights(roadmap.for_vehicle(vehicle.traits), held).items():
-            loads[zone][name] = weight
-        for crossing in (number for arc in itertools.pairwise(held) for number in crossings.get(arc, ())):
-            if (other := crossing_holders.setdefault(crossing, name)) != name:
-                detail = (
-                    f"'{other}' and '{name}' would both hold crossing '{roadmap.crossings[crossing].name}'."
-                )
-                raise Refused("crossing_held", detail)
-    for zone, load in loads.items():
-        if sum(load.values()) > roadmap.zone_table.capacity[zone]:
-            raise Refused("zone_full", f"Zone '{roadmap.zones[zone].name}' has no room for {listed(load)}.")
+        weights = held_on(roadmap, vehicle.traits, vehicle.held)
+        if refusal := holdings.refusal(vehicle.name, weights):
+            raise refusal
+        holdings.add(vehicle.name, weights)
+
+
+def refused_releases(
+    roadmap: Roadmap, vehicles: Mapping[str, Vehicle], releases: Mapping[str, Sequence[int]]
+) -> dict[str, Refused]:
+    """Returns those who would break the rule by holding these further nodes, in this order, and why."""
+    wanted = {
+        name: taken_on(roadmap, vehicles[name].traits, [vehicles[name].end, *nodes])
+        for name, nodes in releases.items()
+    }
+    near = nodes_holding(roadmap, set().union(*wanted.values()))
+    holdings, refused = Holdings(roadmap), {}
+    for vehicle in vehicles.values():
+        if vehicle.node in near or not near.isdisjoint(vehicle.released):
+            holdings.add(vehicle.name, held_on(roadmap, vehicle.traits, vehicle.held))
+    for name, weights in wanted.items():
+        if refusal := holdings.refusal(name, weights):
+            refused[name] = refusal
+        else:
+            holdings.add(name, weights)
+    return refused
+
+
+def _overflow(resource: str | Zone | Crossing, holders: list[str]) -> Refused:
+    if isinstance(resource, Zone):
+        return Refused("zone_full", f"Zone '{resource.name}' has no room for {listed(holders)}.")
+    if isinstance(resource, Crossing):
+        return Refused("crossing_held", f"{listed(holders)} would both hold crossing '{resource.name}'.")
+    return Refused("node_held", f"Vehicle '{holders[0]}' holds node '{resource}'.")
 
 
 def zone_weights(view: Roadmap, held: Iterable[int]) -> dict[int, int]:

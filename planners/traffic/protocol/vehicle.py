@@ -1,8 +1,6 @@
 """One vehicle in live traffic, as an immutable value."""
 
-from collections.abc import Mapping
-from types import MappingProxyType
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from planners.model.vehicle_types import PLAIN, Traits
 from planners.traffic.protocol.itinerary import NO_ITINERARY, Itinerary
@@ -12,7 +10,15 @@ State = Literal["idle", "driving", "waiting", "arrived", "blocked"]
 GOAL_TAKEN, GIVING_WAY, HELD_UP = TURN_WILL_COME = "goal_taken", "giving_way", "held_up"
 """The causes that leave a vehicle waiting rather than blocked."""
 
-NO_NOTES: Mapping[str, Any] = MappingProxyType({})
+HoldKind = Literal["operator", "fault", "action"]
+
+
+class Hold(NamedTuple):
+    """Keeps a vehicle from being released any further. What is already released stands."""
+
+    kind: HoldKind
+    until: float | None = None
+    """When it is expected to end, on the fleet's clock, if that is known. It may last longer."""
 
 
 class Cause(NamedTuple):
@@ -58,17 +64,37 @@ class Vehicle(NamedTuple):
     """When it last reported, set off, or began to wait."""
     came_from: int | None = None
     traits: Traits = PLAIN
-    in_service: bool = True
+    holds: tuple[Hold, ...] = ()
+    """At most one of each kind."""
     overdue: bool = False
     """Its next report is late, or it has overstayed its dwell."""
-    notes: Mapping[str, Any] = NO_NOTES
-    """For the service's own use: stored with the vehicle, and never read by a planner."""
+    condition: object = None
+    """The service's own value, which goes wherever the vehicle does. No planner reads it."""
     reported_at: float | None = None
     """When it last reported a node or was placed. Only operators read it."""
 
     @property
     def goal(self) -> int | None:
         return self.errand.goal if self.errand else None
+
+    @property
+    def in_service(self) -> bool:
+        """Whether it has no holds, and so may be moved."""
+        return not self.holds
+
+    @property
+    def is_withdrawn(self) -> bool:
+        """Whether it is held until someone sees to it, rather than by its work."""
+        return bool(self.holds) and any(hold.kind != "action" for hold in self.holds)
+
+    def hold(self, kind: HoldKind) -> Hold | None:
+        return next((hold for hold in self.holds if hold.kind == kind), None)
+
+    @property
+    def dwell_ends(self) -> float | None:
+        """When its stay on its goal is expected to end. None until it is there, and with no dwell."""
+        dwell = self.errand.dwell if self.errand and self.state == "arrived" else None
+        return None if dwell is None else self.since + dwell
 
     @property
     def held(self) -> list[int]:

@@ -20,6 +20,14 @@ def is_within(old, new):
     return old == new
 
 
+def with_todays_reasons(answer):
+    """A vehicle that waited with no reason, and for no one, now says that it waits for a plan."""
+    for item in answer.get("items", [answer]):
+        if item.get("state") == "waiting" and not (item["reason"] or item["waiting_for"]):
+            item["reason"] = {"code": "planning"}
+    return answer
+
+
 def restore(database_url, revision, recorded):
     engine = engine_for(database_url)
     migrate(engine, revision)
@@ -68,7 +76,7 @@ def test_released_data_opens_whole(launch, database_url, file):
 
     api = launch("serve", "--workers=0").api
     for path, answer in answers.items():
-        assert is_within(answer, call(api, "GET", path)), path
+        assert is_within(with_todays_reasons(answer), call(api, "GET", path)), path
 
     launch("worker", "--workers=1", AISLEWAY_KEEP_JOBS_HOURS="1000000")
     for job in call(api, "GET", "/v1/jobs")["items"]:

@@ -103,3 +103,13 @@ def test_alarms_and_sightings_come_as_events(hall):
     (_, vehicle), *others = [(event["event"], json.loads(event["data"])) for event in events(snapshot["id"])]
     assert vehicle["alarms"] == [FAULT]
     assert others == [("sighting", first), ("sighting", second), ("sighting_removed", {"id": "7@acme"})]
+
+
+def test_a_held_vehicle_says_why_it_waits(hall):
+    patch(hall, in_service=False)
+    assert hall.fleet()["v"]["reason"] is None
+    assert hall.send("v", "c")["reason"]["code"] == "out_of_service"
+    assert patch(hall, fault=FAULT, in_service=True)["reason"]["code"] == "fault"
+    view = patch(hall, fault=None)
+    assert (view["state"], view["reason"]["code"]) == ("waiting", "planning")
+    assert hall.once("v", "driving")["reason"] is None

@@ -11,10 +11,11 @@ import numpy as np
 import pytest
 
 from planners.jit.arrays import ints
+from planners.model.resources import build_needs
 from planners.model.roadmap import Limits
 from planners.model.vehicle_types import PLAIN
 from planners.timed.cost_to_go import fill_row, stopping_at
-from planners.timed.intervals import FOREVER, build_needs, empty_table
+from planners.timed.intervals import FOREVER, empty_table
 from planners.timed.lanes import build_lanes
 from planners.timed.paths import AIM, NOT_SERVED, Costs, Scene, empty_paths
 from planners.timed.regrouping import begin, delays, regroup

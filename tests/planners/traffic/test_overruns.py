@@ -6,6 +6,7 @@ from planners.model.roadmap import Arc, build_roadmap
 from planners.traffic.planning.overruns import Overruns
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Floor
+from planners.traffic.protocol.vehicle import Hold
 
 GUESS = 7.0
 
@@ -18,7 +19,9 @@ def after(*stops):
     for seconds in stops:
         overruns.note([driving], np.array([1.0]), 101.0)
         later = (
-            driving._replace(in_service=False) if seconds is None else driving._replace(since=100 + seconds)
+            driving._replace(holds=(Hold("fault"),))
+            if seconds is None
+            else driving._replace(since=100 + seconds)
         )
         overruns.note([later], np.array([-1.0]), 1000.0)
     return overruns

@@ -4,10 +4,14 @@ import math
 
 import pytest
 
+from planners.jit.arrays import ints
 from planners.model.roadmap import Arc, build_roadmap
 from planners.model.vehicle_types import Traits
+from planners.model.zones import Crossing, Zone
 from planners.routing import speed_profile
 from planners.traffic.protocol.holdings import Refused
+from planners.traffic.protocol.itinerary import Itinerary
+from planners.traffic.protocol.vehicle import Hold
 from tests.support.roadmaps import drawn
 from tests.support.yard import Yard
 
@@ -93,3 +97,42 @@ def test_the_expected_arrival_includes_waiting():
     yard = Yard(drawn("a>x>p b>x>q"), "a>p b>q").replan()
     first, second = sorted(yard[name].expected_arrival(0.0) for name in ("v0", "v1"))
     assert second == pytest.approx(2 * first, rel=0.2)
+
+
+def force(yard, **ways):
+    """Gives vehicles these ways with no precedences, as a faulty planner might."""
+    for name, way in ways.items():
+        nodes = ints([yard.roadmap.numbers[node] for node in way])
+        yard.fleet.vehicles[name] = yard[name]._replace(itinerary=Itinerary(yard[name].sequence, nodes))
+    yard.fleet.wants_plan = False
+    yard.fleet.release(ways, yard.now)
+
+
+@pytest.mark.parametrize("together", [False, True])
+@pytest.mark.parametrize(
+    ("way", "zones", "crossings", "fault"),
+    [
+        ("b", [], [], "'v0' holds node 'b'"),
+        ("d", [Zone("z", {1: 2, 3: 1}, 2)], [], "Zone 'z' has no room"),
+        ("d", [Zone("z", {0: 2, 2: 1, 3: 2}, 3)], [], "Zone 'z' has no room"),
+        ("d", [], [Crossing("x", [(0, 1), (2, 3)])], "crossing 'x'"),
+        ("d", [Zone("z", {0: 1, 1: 1, 2: 1, 3: 1}, 2)], [Crossing("x", [(0, 1), (2, 1)])], None),
+    ],
+)
+def test_no_plan_gets_a_release_for_which_there_is_no_room(way, zones, crossings, fault, together):
+    yard = Yard(build_roadmap("abcd", [Arc(0, 1), Arc(2, 1), Arc(2, 3)], zones, crossings), "a c")
+    for ways in [{"v0": "b", "v1": way}] if together else [{"v0": "b"}, {"v1": way}]:
+        force(yard, **ways)
+    assert (yard.released("v0"), yard.released("v1")) == (["b"], [] if fault else [way])
+    assert [fault in refusal for refusal in yard.fleet.refusals] == [True] * bool(fault)
+    assert (yard.horizon("v1"), yard.fleet.wants_plan) == ([], bool(fault))
+
+
+def test_a_vehicle_is_released_only_once_its_last_hold_has_ended():
+    yard = Yard(lane(40, 50.0), "0>39").replan()
+    for holds in ((Hold("fault"), Hold("action", 5.0)), (Hold("action", 5.0),)):
+        yard.fleet.set_condition("v0", None, holds, yard.now)
+        yard.now += 100
+        assert yard.drive().at("v0") == "2"
+    yard.fleet.set_condition("v0", None, (), yard.now)
+    assert yard.replan().released("v0") == ["3", "4"]
