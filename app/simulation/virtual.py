@@ -48,6 +48,8 @@ class World(Timeline):
     ) -> None:
         super().__init__()
         self.fleet, self.tally = Fleet(Floor(roadmap)), Tally()
+        self.clock_error = 0.0
+        """How far the service's clock has been set ahead, or back if this is negative."""
         self._rng, self._effort, self._memory = Random(seed), effort, Memory()
         self._goal_times: list[float] = []
         self._told: dict[str, Vehicle] = {}
@@ -56,18 +58,23 @@ class World(Timeline):
         for number, start in enumerate(starts):
             self.fleet.place(vehicle_name(number), start, 0.0, traits[number] if traits else PLAIN)
 
+    @property
+    def clock(self) -> float:
+        """The time that the fleet and the planner are told. Timers run on `now`, which never jumps."""
+        return self.now + self.clock_error
+
     def at(self, time: float, action: Action, gives_goals: bool = False) -> None:
         super().at(time, action)
         if gives_goals:
             heapq.heappush(self._goal_times, time)
 
     def report(self, name: str, sequence: int) -> None:
-        self.fleet.report([(name, sequence)], self.now)
+        self.fleet.report([(name, sequence)], self.clock)
         self._has_news = True
 
     def send(self, name: str, errand: Errand | None, loaded: bool | None) -> None:
-        self.fleet.set_condition(name, loaded, (), self.now)
-        self.fleet.set_errands({name: errand}, self.now)
+        self.fleet.set_condition(name, loaded, (), self.clock)
+        self.fleet.set_errands({name: errand}, self.clock)
         self._has_news = True
 
     def run(self, until: float, should_stop: Callable[[], bool] = bool) -> None:
@@ -100,7 +107,7 @@ class World(Timeline):
             return bool(self._goal_times) and self.now + thread_time() - began >= self._goal_times[0]
 
         seed = self._rng.getrandbits(31)
-        planned = Round(self.fleet, self.now, self._memory, seed, is_interrupted, effort=self._effort)
+        planned = Round(self.fleet, self.clock, self._memory, seed, is_interrupted, effort=self._effort)
         seconds = thread_time() - began
         self.tally.rounds += 1
         self.tally.planning_seconds += seconds
@@ -108,7 +115,7 @@ class World(Timeline):
         self.at(self.now + seconds + storing, lambda: self._adopt(planned))
 
     def _adopt(self, planned: Round) -> None:
-        self.tally.misfits += not planned.hand_over(self.fleet, self.now)
+        self.tally.misfits += not planned.hand_over(self.fleet, self.clock)
         began = thread_time()
         planned.study()
         self.tally.planning_seconds += (seconds := thread_time() - began)

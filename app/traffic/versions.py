@@ -1,15 +1,12 @@
 """What a new roadmap version does to the fleet: releases and goals stand, and horizons are planned afresh."""
 
-import itertools
-from dataclasses import replace
-
 import sqlalchemy as sa
 
 from app.contract.problems import Conflict
 from app.roadmaps.versions import Version
 from app.store.traffic import floor_of
 from app.traffic.transactions import changing
-from planners.traffic.protocol.holdings import Refused, require_apart
+from planners.traffic.protocol.holdings import Refused
 from planners.traffic.protocol.vehicle import Vehicle
 
 
@@ -18,14 +15,12 @@ def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new:
     if new.version == old.version:
         return
     with changing(connection, roadmap_id, old) as traffic:
-        traffic.fleet.drop_plan()
         vehicles = {name: _renumbered(v, old, new) for name, v in traffic.fleet.vehicles.items()}
         try:
-            require_apart(new.roadmap, vehicles.values())
+            traffic.fleet.change_version(floor_of(new, traffic.closures), vehicles)
         except Refused as refusal:
-            raise _stranded(f"The vehicles could not keep what they hold. {refusal.detail}") from None
+            raise _stranded(refusal.detail) from None
         traffic.version = new
-        traffic.fleet = replace(traffic.fleet, floor=floor_of(new, traffic.closures), vehicles=vehicles)
 
 
 def _renumbered(vehicle: Vehicle, before: Version, after: Version) -> Vehicle:
@@ -39,19 +34,12 @@ def _renumbered(vehicle: Vehicle, before: Version, after: Version) -> Vehicle:
     type_name = before.type_name(vehicle.traits)
     if type_name is not None and all(kind.name != type_name for kind in new.vehicle_types):
         raise _stranded(f"Vehicle '{vehicle.name}' is of the type '{type_name}', which would be gone.")
-    moved = vehicle._replace(
+    return vehicle._replace(
         node=number(vehicle.node, "stands on"),
         released=tuple(number(node, "is released to") for node in vehicle.released),
         errand=errand and errand._replace(goal=number(errand.goal, "has the goal")),
-        cause=None,
-        came_from=None,
         traits=after.traits(type_name, vehicle.traits.loaded, vehicle.traits),
     )
-    for source, target in itertools.pairwise(moved.held):
-        if target not in new.graph.successors(source):
-            arc = f"the arc from '{new.names[source]}' to '{new.names[target]}'"
-            raise _stranded(f"Vehicle '{vehicle.name}' is released along {arc}, which would be gone.")
-    return moved
 
 
 def _stranded(detail: str) -> Conflict:

@@ -122,6 +122,24 @@ class Fleet:
         self.floor, self.wants_plan = floor, True
         self.keep_to_open_arcs(list(self.vehicles))
 
+    def change_version(self, floor: Floor, vehicles: Mapping[str, Vehicle]) -> None:
+        """To another roadmap, on which these are the vehicles. Refuses one that would break a release."""
+        roadmap = floor.roadmap
+        for vehicle in vehicles.values():
+            for source, target in itertools.pairwise(vehicle.held):
+                if target not in roadmap.graph.successors(source):
+                    arc = f"the arc from '{roadmap.names[source]}' to '{roadmap.names[target]}'"
+                    detail = f"Vehicle '{vehicle.name}' is released along {arc}, which would be gone."
+                    raise Refused("vehicle_stranded", detail)
+        try:
+            require_apart(roadmap, vehicles.values())
+        except Refused as refusal:
+            detail = f"The vehicles could not keep what they hold. {refusal.detail}"
+            raise Refused("vehicle_stranded", detail) from None
+        self.floor = floor
+        self.vehicles = {name: v._replace(cause=None, came_from=None) for name, v in vehicles.items()}
+        self.drop_plan()
+
     def drop_plan(self) -> None:
         """Leaves only what is released. A plan that is being made will not fit."""
         self.vehicles = {n: v._replace(itinerary=NO_ITINERARY, stale=False) for n, v in self.vehicles.items()}
