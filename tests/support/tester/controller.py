@@ -317,7 +317,7 @@ class _Controller:
         arcs = tuple(arc for arc in plant.arcs if arc not in version.missing)
         ground = Ground(plant._replace(arcs=arcs, cart_only=plant.cart_only + version.cart_only))
         try:
-            fleet.change_version(replace(fleet.floor, roadmap=ground.roadmap))
+            fleet.change_version(replace(fleet.floor, roadmap=ground.roadmap), fleet.vehicles)
         except Refused as refusal:
             self._say(f"the version is refused: {refusal.detail}")
         else:

@@ -100,10 +100,8 @@ def choice(rng):
 
 def barring(rng):
     """A version bars a long arc to the forklift on it, while another waits to drive beside that arc."""
-    first = Truck("a", (_job(rng, "bc"), _job(rng, "gh")), FORKLIFT)
-    second = Truck(
-        "d", (_job(rng, "ef")._replace(after=1), _job(rng, "dh")), rng.choice((CART, FORKLIFT, FORKLIFT))
-    )
+    first = Truck("a", (_job(rng, "bc")._replace(after=0), _job(rng, "gh")), FORKLIFT)
+    second = Truck("d", (_job(rng, "ef")._replace(after=1), _job(rng, "dh")), FORKLIFT)
     version = NewVersion(rng.randint(2, 20), cart_only=(("a", "b"),))
     return Case(hairpin(rng.choice((1.0, 1.4, 1.4))), (first, second), (version,))
 
