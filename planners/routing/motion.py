@@ -7,6 +7,7 @@ A `view` is a roadmap as one vehicle sees it: `roadmap.for_vehicle(traits)`.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,52 @@ def junctions(view: Roadmap, arcs_in: ArrayLike, arcs_out: ArrayLike) -> tuple[B
     """For pairs of arcs of `view.graph`, whether the vehicle stops between them, and how long it turns."""
     pauses = _pauses(track_of(view).steering, ints(arcs_in), ints(arcs_out))
     return pauses != NO_PAUSE, np.maximum(pauses, 0.0)
+
+
+def junction_losses(view: Roadmap, arcs_in: Ints, arcs_out: Ints) -> Floats:
+    """For pairs of long arcs, the seconds lost against cruising by slowing, stopping and turning between."""
+    _, speed, up, down = view.limits
+    stops, turning = junctions(view, arcs_in, arcs_out)
+    coming, going = speed[arcs_in], speed[arcs_out]
+    passing = np.where(stops, 0.0, np.minimum(coming, going))
+    return _ramp_loss(coming, passing, down[arcs_in]) + turning + _ramp_loss(going, passing, up[arcs_out])
+
+
+def lag_seconds(view: Roadmap) -> Floats:
+    """For each arc, about how long before driving it a vehicle must have it, so as to lose no speed.
+
+    It is halfway between the time lost in setting off and that lost in stopping, plus the time to react.
+    """
+    _, speed, up, down = view.limits
+    losses = _ramp_loss(speed, 0.0, up) + _ramp_loss(speed, 0.0, down)
+    return losses / 2 + view.type_of(view.driver).reaction_time
+
+
+def can_stop_within(arcs: Iterable[tuple[float, float, float]], speed: float, reaction_time: float) -> bool:
+    """Whether a vehicle that comes at this speed, and cruises on until it has reacted, can stop on some arcs.
+
+    Each is a length, a speed limit and a deceleration. Where the limit drops, it has slowed down beforehand.
+    """
+    braking = []
+    for length, limit, deceleration in arcs:
+        if reaction_time and reaction_time >= length / limit:
+            reaction_time -= length / limit
+        else:
+            entry = limit if reaction_time else min(limit, speed)
+            braking.append((entry, 2 * deceleration * (length - reaction_time * limit)))
+            reaction_time = 0.0
+        speed = limit
+    squared_speed = 0.0
+    for entry, shed in reversed(braking):
+        squared_speed += shed
+        if squared_speed >= entry**2:
+            return True
+    return False
+
+
+def _ramp_loss(cruising: Floats, slower: Floats | float, rate: Floats) -> Floats:
+    """The seconds lost against cruising, in changing between two speeds at this rate."""
+    return (cruising - slower) ** 2 / (2 * rate * cruising)
 
 
 @per_roadmap

@@ -15,7 +15,7 @@ from planners.jit.arrays import Bools, Floats, Ints, ints, row_starts
 from planners.jit.hot import hot_inline
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import Traits
-from planners.routing.motion import cruise_seconds, junctions
+from planners.routing.motion import cruise_seconds, junction_losses, lag_seconds
 
 BARRED = 0
 """The ticks of a turn that a kind may not take."""
@@ -97,21 +97,14 @@ class _Motion:
     def __init__(self, roadmap: Roadmap, traits: Traits) -> None:
         self.view = view = roadmap.for_vehicle(traits)
         self.own = view.graph.find_arcs(roadmap.graph.source, roadmap.graph.target)
-        self.cruise, self.speed, self.up, self.down = (
-            np.append(values, np.nan)[self.own] for values in (cruise_seconds(view), *view.limits[1:])
+        self.cruise, self.lag = (
+            np.append(values, np.nan)[self.own] for values in (cruise_seconds(view), lag_seconds(view))
         )
-        # Halfway between the time lost in setting off and that lost in stopping.
-        self.lag = self.speed * (1 / self.up + 1 / self.down) / 4 + roadmap.type_of(traits).reaction_time
 
     def losses(self, before: Ints, after: Ints) -> Floats:
         """The seconds lost against cruising, between each of some arcs and one that follows it."""
         losses, is_open = np.zeros(len(before)), (self.own[before] >= 0) & (self.own[after] >= 0)
-        before, after = before[is_open], after[is_open]
-        stops, turning = junctions(self.view, self.own[before], self.own[after])
-        coming, going = self.speed[before], self.speed[after]
-        passing = np.where(stops, 0.0, np.minimum(coming, going))
-        braking = (coming - passing) ** 2 / (2 * self.down[before] * coming)
-        losses[is_open] = braking + turning + (going - passing) ** 2 / (2 * self.up[after] * going)
+        losses[is_open] = junction_losses(self.view, self.own[before[is_open]], self.own[after[is_open]])
         return losses
 
 

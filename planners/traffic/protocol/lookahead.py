@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from planners.model.roadmap import Roadmap, per_roadmap
 from planners.model.vehicle_types import Traits
+from planners.routing.motion import can_stop_within
 
 
 def can_cruise(roadmap: Roadmap, traits: Traits, held: Sequence[int]) -> bool:
@@ -18,21 +19,7 @@ def can_cruise(roadmap: Roadmap, traits: Traits, held: Sequence[int]) -> bool:
     leaving, reacting = limits_by_target(roadmap.for_vehicle(traits)), roadmap.type_of(traits).reaction_time
     # An arc that its new load bars may still be among those released.
     arcs = [leaving(source).get(target) for source, target in itertools.pairwise(held)]
-    speed_before, braking = arcs[0][1] if arcs[0] else 0.0, []
-    for length, speed, deceleration in filter(None, arcs[1:]):
-        if reacting and reacting >= length / speed:
-            reacting -= length / speed
-        else:
-            entry = speed if reacting else min(speed, speed_before)
-            braking.append((entry, 2 * deceleration * (length - reacting * speed)))
-            reacting = 0.0
-        speed_before = speed
-    squared_speed = 0.0
-    for entry, shed in reversed(braking):
-        squared_speed += shed
-        if squared_speed >= entry**2:
-            return True
-    return False
+    return can_stop_within(filter(None, arcs[1:]), arcs[0][1] if arcs[0] else 0.0, reacting)
 
 
 @per_roadmap
