@@ -31,8 +31,8 @@ def _core_count() -> int:
     return min(count, quota // period)
 
 
-def share_out(chores: Iterable[Callable[[], None]]) -> None:
-    """Does independent chores, on two threads from the moment that a core is spare."""
+def share_out(chores: Iterable[Callable[[], None]], alone: bool = False) -> None:
+    """Does independent chores, on two threads from the moment that a core is spare, unless `alone`."""
     pending, helping = deque(chores), None
 
     def taken() -> Iterator[Callable[[], None]]:
@@ -46,7 +46,7 @@ def share_out(chores: Iterable[Callable[[], None]]) -> None:
 
     with ThreadPoolExecutor(1) as helper:
         for chore in taken():
-            if not helping and pending and has_spare_core():
+            if not (alone or helping) and pending and has_spare_core():
                 helping = helper.submit(help_out)
             chore()
     if helping:

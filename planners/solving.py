@@ -36,6 +36,7 @@ _WANDERING = 8
 _IN_STEPS_FIRST = 0.15
 """Of the time for a plan in seconds. A plan that has wandered is shortened faster in steps."""
 _CLOSING_SECONDS, _CLOSING_SECONDS_PER_MOVE = 0.03, 4e-6
+_SETUP_COST = 3e-4
 
 
 class Solution(NamedTuple):
@@ -65,7 +66,8 @@ def solve(
 ) -> Solution:
     """Plans a task, then spends up to `improve_for` seconds shortening the plan, and validates it.
 
-    With `improve_for` 0 the plan is the planner's own, and depends on the seed alone.
+    With `improve_for` 0 the plan is the planner's own, and depends on the seed alone. With a budget
+    of work, any answer depends on the seed and the budget alone.
 
     >>> ring = build_roadmap("abc", [Arc(0, 1), Arc(1, 2), Arc(2, 0)])
     >>> solve(ring, build_task(starts=[0, 1], goals=[1, 0]), Budget()).answer.plan.makespan
@@ -143,6 +145,7 @@ class _Job:
 
 
 def _prepare(roadmap: Roadmap, task: Task, objective: Objective, budget: Budget, seed: int) -> _Job:
+    budget.spend(_SETUP_COST)
     whole, roadmap = roadmap, roadmap.for_fleet(task.traits)
     job = _Job(whole, roadmap, task, objective, seed)
     if not fits_in_memory(roadmap, task):
@@ -218,4 +221,5 @@ def _unless_wandering(job: _Job, plan: Plan, budget: Budget) -> tuple[str, Plan]
 def _leaving_time_for(plan: Plan, budget: Budget) -> Budget:
     """Ends early enough to validate and write out a plan of this size."""
     closing = _CLOSING_SECONDS + _CLOSING_SECONDS_PER_MOVE * plan.move_count
-    return replace(budget, deadline=budget.deadline - closing)
+    # The deadline of a budget of work is no promise to anyone.
+    return budget if budget.counts_work else replace(budget, deadline=budget.deadline - closing)

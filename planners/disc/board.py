@@ -12,6 +12,9 @@ HOLE = -1
 Move = tuple[int, int, int]
 """(pebble, source, target)"""
 
+SEARCH_COST = 5e-5
+"""Of a step that looks for a path or a hole nearby."""
+_MOVE_COST = 3.5e-6
 _MOST_MOVES = 2 * MAX_MOVES
 """Before those that cancel out are dropped."""
 
@@ -50,8 +53,8 @@ class Board:
         pebble = self.occupant[source]
         self.occupant[source], self.occupant[target], self.at[pebble] = HOLE, pebble, target
         self.moves.append((pebble, source, target))
-        if len(self.moves) % 4096 == 0:
-            self.budget.check()
+        if len(self.moves) % 256 == 0:
+            self.budget.check(256 * _MOVE_COST)
             if len(self.moves) > _MOST_MOVES:
                 raise Unsolved(TOO_LONG.reason)
 

@@ -17,13 +17,15 @@ from planners.feasibility.verdict import structural_verdict
 from planners.jit.arrays import ints
 from planners.model.answers import OUT_OF_TIME, TOO_LONG, Answer, Reason, solved, unsolved
 from planners.model.budget import Budget, OutOfTime
-from planners.model.graph import steps_from, steps_to
+from planners.model.graph import steps_from, steps_to, sweep_cost
 from planners.model.plan import MAX_MOVES, sequential_plan
 from planners.model.roadmap import Roadmap
 from planners.model.task import NO_GOAL, Task
 
 PartPlanner = Callable[[PartTask, Rotator], None]
 """Plays a feasible task on the rotator's board, or raises Unsolved."""
+
+_NODE_COST = 2e-5
 
 
 def plan_by_parts(roadmap: Roadmap, task: Task, budget: Budget, plan_part: PartPlanner) -> Answer:
@@ -76,7 +78,7 @@ class _PartByPart:
 
     def _plan_parts(self, task: Task) -> None:
         for case in part_tasks(self.roadmap, task._replace(starts=ints(self.board.at))):
-            self.budget.check()
+            self.budget.check(_NODE_COST * case.part.size)
             board, nodes = Board(case.part.size, case.starts, self.budget), case.part.nodes
             self.plan_part(case, Rotator(case.part, board))
             for _, source, target in board.moves:
@@ -88,7 +90,7 @@ class _PartByPart:
         to_goal = steps_to(graph, self.task.goals[vehicle])
         leaves, enters = parts[graph.source], parts[graph.target]
         for here, there in itertools.pairwise(transfer.parts):
-            self.budget.check()
+            self.budget.check(sweep_cost(graph))
             links = np.flatnonzero((leaves == here) & (enters == there))
             lengths = (
                 steps_from(graph, self.board.at[vehicle])[graph.source[links]] + to_goal[graph.target[links]]

@@ -8,7 +8,7 @@ the tree's constant c, which the thesis always gathers; here each path gathers o
 import itertools
 from typing import NamedTuple
 
-from planners.disc.board import Board
+from planners.disc.board import SEARCH_COST, Board
 from planners.disc.tree_moves import TreeMover
 from planners.model.graph import steps_from, steps_to
 
@@ -31,7 +31,7 @@ def caterpillar(mover: TreeMover, pebble: int, target: int) -> None:
     board, tree = mover.board, mover.tree
     board.pinned.add(pebble)
     while board.at[pebble] != target:
-        board.budget.check()
+        board.budget.check(SEARCH_COST)
         vertices = tree.vertices_between(board.at[pebble], target)
         path, junctions = list(filter(tree.is_node, vertices)), _junctions(mover, vertices)
         needed = _longest_leg(path, junctions)

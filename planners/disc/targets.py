@@ -10,7 +10,7 @@ import heapq
 from collections.abc import Collection
 from typing import NamedTuple
 
-from planners.disc.board import HOLE
+from planners.disc.board import HOLE, SEARCH_COST
 from planners.disc.tree import BlockTree
 from planners.model.budget import Budget
 
@@ -49,7 +49,7 @@ class TargetChooser:
         leaves: list[tuple[int, int]] = []
         pulls: list[list[int]] = []
         while len(self.unplaced) > (0 if pulls or last_needs_leaf else 1):
-            budget.check()
+            budget.check(SEARCH_COST)
             leaf = self._next_leaf()
             if leaf in self.standing:
                 pebble = self.standing.pop(leaf)

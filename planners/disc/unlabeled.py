@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from planners.model.budget import Budget
-from planners.model.graph import Graph, steps_to
+from planners.model.graph import Graph, steps_to, sweep_cost
 
 _BATCH = 1000
 """Pairs that are rematched together. It bounds the cubic time of the assignment."""
@@ -23,10 +23,10 @@ def paths_for_pairs(graph: Graph, pairs: Sequence[tuple[int, int]], budget: Budg
         sources, targets = np.array(pairs[first : first + _BATCH]).T
         distances = np.empty((len(targets), len(sources)))
         for row, target in enumerate(targets):
-            budget.check()
+            budget.check(sweep_cost(graph))
             distances[row] = steps_to(graph, target)[sources]
         for row, column in zip(*linear_sum_assignment(distances), strict=True):
-            budget.check()
+            budget.check(sweep_cost(graph))
             yield shortest_path(graph, int(sources[column]), int(targets[row]))
 
 

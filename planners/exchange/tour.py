@@ -10,7 +10,7 @@ have ended on its goal.
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from planners.disc.board import Board
+from planners.disc.board import SEARCH_COST, Board
 from planners.disc.cycles import Rotator
 from planners.disc.lazy_search import LazySearch, one_step
 from planners.disc.unlabeled import paths_to_fill
@@ -64,7 +64,7 @@ class Tour:
     def _call_at(self, board: Board, home: int) -> _Call:
         part, territory, shifts = self.case.part, set(self.territories[home]), []
         for hole in [node for node in range(part.size) if board.is_free(node) and node not in territory]:
-            board.budget.check()
+            board.budget.check(SEARCH_COST)
             search = LazySearch(part.predecessors, {hole: 0}, one_step)
             shifts.append(search.find(lambda node: node in territory and not board.is_free(node))[::-1])
             board.shift(shifts[-1])

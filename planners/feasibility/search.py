@@ -12,7 +12,7 @@ import numpy as np
 
 from planners.feasibility.wording import counted
 from planners.jit.arrays import Ints, ints
-from planners.jit.clock import now
+from planners.jit.clock import Timer, is_up
 from planners.jit.hash_table import (
     NO_ENTRY,
     HashTable,
@@ -33,6 +33,7 @@ from planners.model.plan import Plan, sequential_plan
 from planners.model.roadmap import Roadmap
 from planners.model.task import NO_GOAL, Task
 
+_SETUP_COST, _VEHICLE_COST = 2e-4, 2.5e-7
 MAX_PLACEMENTS = 500_000
 _MAX_CELLS = 5_000_000
 """Placements times vehicles, which bounds both memory and time for a large fleet."""
@@ -74,8 +75,9 @@ def search_placements(roadmap: Roadmap, task: Task, budget: Budget) -> Verdict:
         np.empty((bound, task.vehicle_count), np.int32), np.empty(bound, np.int32), empty_hash_table(bound)
     )
     reached.placements[0] = task.starts
+    budget.spend(_SETUP_COST)
     problem = _Problem(roadmap.graph, access, role, wanted, int(has_goal.sum()))
-    found, count = _explore(problem, build_occupancy(roadmap.zone_table), reached, float(budget.deadline))
+    found, count = _explore(problem, build_occupancy(roadmap.zone_table), reached, budget.timer)
     seen = counted(count, "placement")
     if found == _GAVE_UP:
         return Verdict("unknown", Reason("search_limit", f"A search of {seen} did not settle it."))
@@ -100,21 +102,19 @@ def _trace(reached: _Reached, index: int) -> Plan:
 
 
 @kernel
-def _explore(problem: _Problem, occupancy: Occupancy, reached: _Reached, deadline: float) -> tuple[int, int]:
+def _explore(problem: _Problem, occupancy: Occupancy, reached: _Reached, timer: Timer) -> tuple[int, int]:
     """The index of a placement that meets the goals, _EXHAUSTED or _GAVE_UP; and how many were found."""
-    return _explore_all(problem, occupancy, reached, deadline)
+    return _explore_all(problem, occupancy, reached, timer)
 
 
 @hot_inline
-def _explore_all(
-    problem: _Problem, occupancy: Occupancy, reached: _Reached, deadline: float
-) -> tuple[int, int]:
+def _explore_all(problem: _Problem, occupancy: Occupancy, reached: _Reached, timer: Timer) -> tuple[int, int]:
     radius, count, index, key = problem.access.radius, 1, 0, 0
     for vehicle, node in enumerate(reached.placements[0]):
         key ^= pair_key(problem.role[vehicle], node)
     add_entry(reached.table, 0, key)
     while index < count:
-        if index % 1024 == 1023 and now() >= deadline:
+        if index % 1024 == 1023 and is_up(timer, 1024 * _VEHICLE_COST * len(radius)):
             return _GAVE_UP, count
         met = 0
         for vehicle, node in enumerate(reached.placements[index]):

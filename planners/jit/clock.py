@@ -1,13 +1,38 @@
-"""One monotonic clock for Python and for kernels, so that both can watch the same deadline."""
+"""The two clocks that Python and kernels both read: monotonic time, and a count of the work done."""
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic, overload, register_jitable
+
+from planners.jit.arrays import Floats
+
+
+class Timer(NamedTuple):
+    """A budget, as kernels take it."""
+
+    deadline: float
+    counts_work: bool
+    """Whether the deadline is a reading of `work`, rather than of `now`."""
+    work: Floats
+    """One number: the seconds of work counted so far."""
+
+
+@register_jitable(_nrt=False, forceinline=True)
+def spend(timer: Timer, cost: float) -> None:
+    """Counts some seconds of work, without the time that it takes to read a clock."""
+    timer.work[0] += cost
+
+
+@register_jitable(_nrt=False, forceinline=True)
+def is_up(timer: Timer, cost: float) -> bool:
+    """Counts the seconds of work since the last call, and returns whether the deadline has come."""
+    spend(timer, cost)
+    return (timer.work[0] if timer.counts_work else now()) >= timer.deadline
 
 
 def now() -> float:

@@ -25,6 +25,7 @@ from planners.model.task import NO_GOAL, Task
 
 MAX_TABLE_ENTRIES = 2**29
 _ENTRIES_BETWEEN_CHECKS = 2**19
+_SETUP_COST, _ENTRY_COST = 1e-4, 6e-9
 
 
 class Heuristic(NamedTuple):
@@ -85,11 +86,13 @@ def build_heuristic(
     goals, first_rows = ints(task.goals[np.concatenate(owners)]), np.cumsum([0, *map(len, owners)])
     distance = np.empty((len(goals) + 1, roadmap.node_count), np.int32)
     distance[-1] = 0
-    share_out(
+    sweeps = (
         sweep
         for traits, (begin, end) in zip(kinds, itertools.pairwise(first_rows.tolist()), strict=True)
         for sweep in _sweeps(roadmap.for_vehicle(traits).graph, goals[begin:end], distance[begin:end], budget)
     )
+    budget.spend(_SETUP_COST)
+    share_out(sweeps, alone=budget.counts_work)
     aim = np.full(task.vehicle_count, len(goals), np.int32)
     aim[np.concatenate(owners)] = np.arange(len(goals))
     heuristic = Heuristic(
@@ -106,6 +109,7 @@ def _sweeps(graph: Graph, goals: Ints, distance: Ints, budget: Budget) -> Iterat
         if first:
             budget.check()
         rows = slice(first, first + batch)
+        budget.spend(_ENTRY_COST * distance[rows].size)
         one_each = ints(np.arange(len(goals[rows]) + 1))
         breadth_first(graph.in_start, graph.in_source, one_each, goals[rows], UNREACHABLE, distance[rows])
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.jit.arrays import Ints, Longs
-from planners.jit.clock import now
+from planners.jit.clock import Timer, is_up
 from planners.jit.hash_table import (
     NO_ENTRY,
     HashTable,
@@ -47,7 +47,7 @@ SIZE, CURRENT, OPEN_COUNT, ITERATIONS = range(4)
 """Places in `SearchTree.counters`."""
 
 _STEPS, _VEHICLE, _ARC = range(3)
-_VEHICLE_STEPS_BETWEEN_CHECKS = 4096
+_VEHICLE_STEP_COST = 1.6e-7
 
 
 class SearchTree(NamedTuple):
@@ -88,18 +88,18 @@ def doubled(tree: SearchTree) -> SearchTree:
 
 @kernel
 def explore(
-    instance: Instance, config: Configuration, pibt: Pibt, tree: SearchTree, iterations: int, deadline: float
+    instance: Instance, config: Configuration, pibt: Pibt, tree: SearchTree, iterations: int, timer: Timer
 ) -> int:
     """Searches on until the tree's count of iterations reaches `iterations`. After FOUND, see CURRENT."""
-    return _explore(instance, config, pibt, tree, iterations, deadline)
+    return _explore(instance, config, pibt, tree, iterations, timer)
 
 
 @hot
 def _explore(
-    instance: Instance, config: Configuration, pibt: Pibt, tree: SearchTree, iterations: int, deadline: float
+    instance: Instance, config: Configuration, pibt: Pibt, tree: SearchTree, iterations: int, timer: Timer
 ) -> int:
     counters = tree.counters
-    between_checks = 1 + _VEHICLE_STEPS_BETWEEN_CHECKS // (1 + len(config.at))
+    cost = _VEHICLE_STEP_COST * (2 + len(config.at))
     while counters[SIZE] < len(tree.parent):
         state = counters[CURRENT]
         if counters[SIZE] == 0 or _make_successor(instance, config, pibt, tree, state):
@@ -109,9 +109,7 @@ def _explore(
         elif not _backtrack(tree):
             return EXHAUSTED
         counters[ITERATIONS] += 1
-        if counters[ITERATIONS] >= iterations:
-            return PAUSED
-        if counters[ITERATIONS] % between_checks == 0 and now() >= deadline:
+        if is_up(timer, cost) or counters[ITERATIONS] >= iterations:
             return PAUSED
     return FULL
 

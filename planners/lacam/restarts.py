@@ -47,6 +47,7 @@ NO_PLAN = Answer(
 
 _MAX_TREE_BYTES = 2**29
 _SECONDS_BETWEEN_REPORTS = 0.25
+_SETUP_COST, _ATTEMPT_COST = 1e-4, 2e-4
 
 
 def plan_search(
@@ -73,6 +74,7 @@ def guided_search(
     max_iterations: int | None = None,
 ) -> Answer:
     """`plan_search` for a caller that has the heuristic already."""
+    budget.spend(_SETUP_COST)
     if reason := _evident_obstacle(roadmap, task, heuristic):
         return Answer("infeasible", reason)
     instance = build_instance(roadmap, task, heuristic)
@@ -125,11 +127,12 @@ def _search_once(
     iterations: int,
 ) -> tuple[Answer, int]:
     """The answer, and the iterations spent."""
+    budget.spend(_ATTEMPT_COST)
     config = build_configuration(instance, zones, task.starts, heuristic.aim, seed)
     pibt = build_pibt(instance, config, heuristic.remaining(task.starts))
     tree = build_tree(task.vehicle_count, 256)
     while True:
-        pause = float(budget.within(_SECONDS_BETWEEN_REPORTS).deadline)
+        pause = budget.within(_SECONDS_BETWEEN_REPORTS).timer
         status = explore(instance, config, pibt, tree, iterations, pause)
         spent = int(tree.counters[ITERATIONS])
         if status == FOUND:

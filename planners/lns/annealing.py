@@ -6,7 +6,6 @@ the makespan never rises, and the others make room for the last at their own cos
 
 from typing import NamedTuple
 
-from planners.jit.clock import now
 from planners.lacam.distance_tables import LowerBounds
 from planners.lns.adaptive import learn
 from planners.lns.repair import Lns, Terms, iterate
@@ -14,6 +13,7 @@ from planners.model.budget import Budget
 from planners.model.plan import Objective
 
 _SLICES, _LONGEST_SLICE_SECONDS = 100, 0.1
+_SLICE_COST = 6e-5
 _COLD_FROM = 0.95
 _HOTTEST, _TRIES_PER_DEGREE = 3.0, 50
 
@@ -29,7 +29,7 @@ class Cooling(NamedTuple):
 def anneal(lns: Lns, cooling: Cooling, budget: Budget) -> None:
     """Cools over the round's tries or the budget, whichever ends first. The plan may end up worse."""
     cost, bounds = lns.table.cost, cooling.bounds
-    began, seconds, tried, done = now(), budget.remaining(), 0, 0.0
+    began, seconds, tried, done = budget.clock(), budget.remaining(), 0, 0.0
     while done < 1:
         makespan, total = int(cost.max()), int(cost.sum())
         budget.report("improving", makespan=makespan, sum_of_costs=total)
@@ -37,12 +37,13 @@ def anneal(lns: Lns, cooling: Cooling, budget: Budget) -> None:
         if total == bounds.sum_of_costs or (is_shortest and not cooling.is_polish):
             return
         terms = _terms(lns, cooling, _temperature(cooling, done, tried / len(cost)))
-        pause = budget.within(min(_LONGEST_SLICE_SECONDS, seconds / _SLICES)).deadline
+        pause = budget.within(min(_LONGEST_SLICE_SECONDS, seconds / _SLICES)).timer
         tried += iterate(lns, terms, 20 + cooling.tries // 20, False, pause)
         learn(lns.tactics)
-        before, done = done, max(tried / cooling.tries, (now() - began) / seconds if seconds else 1)
+        budget.spend(_SLICE_COST)
+        before, done = done, max(tried / cooling.tries, (budget.clock() - began) / seconds if seconds else 1)
         if before < _COLD_FROM <= done:
-            iterate(lns, _terms(lns, cooling, 0.0), len(cost), True, budget.deadline)
+            iterate(lns, _terms(lns, cooling, 0.0), len(cost), True, budget.timer)
 
 
 def _temperature(cooling: Cooling, done: float, tries_per_vehicle: float) -> float:

@@ -6,6 +6,7 @@ longer than its bound is first shortened window by window, since a group's work 
 """
 
 import functools
+from dataclasses import replace
 from random import Random
 
 from planners.jit.arrays import Ints
@@ -37,6 +38,8 @@ _WAYS = ("shortest first", "search", "longest first")
 _CLOSE = 1.05
 """A plan within this factor of both bounds is left to annealing."""
 _TRIES_PER_PAIR_OF_VEHICLES, _WINDOW_TRIES_PER_VEHICLE = 20, 2
+_PASS_COST, _MOVE_COST = 1e-4, 2e-7
+"""Of one pass over a plan: to tidy it, to enter it in a table, or to read it back."""
 
 
 def improve(
@@ -53,7 +56,7 @@ def improve(
 
     `heuristic` saves building the task's distance tables again. They must count arcs.
     """
-    plan = _tidied(roadmap, task, plan)
+    plan = _tidied(roadmap, task, plan, budget)
     if not plan.move_count or budget.expired() or not fits_in_memory(roadmap, task):
         return plan
     try:
@@ -63,7 +66,12 @@ def improve(
     return _Improver(roadmap, task, heuristic, objective, budget, Random(seed)).run(plan)
 
 
-def _tidied(roadmap: Roadmap, task: Task, plan: Plan) -> Plan:
+def _spend_on(plan: Plan, passes: int, budget: Budget) -> None:
+    budget.spend(passes * (_PASS_COST + _MOVE_COST * plan.move_count))
+
+
+def _tidied(roadmap: Roadmap, task: Task, plan: Plan, budget: Budget) -> Plan:
+    _spend_on(plan, 2, budget)
     return compact(roadmap, task, without_loops(plan))
 
 
@@ -138,6 +146,7 @@ class _Improver:
         if self.budget.expired():
             return plan
         resources = self._resources
+        _spend_on(plan, 4, self.budget)
         start = retime(self.roadmap, self.task, plan, shared_zones(self.roadmap))
         if not has_room_for(resources, self.task.vehicle_count, start.makespan):
             return plan
@@ -157,13 +166,16 @@ class _Improver:
 
     def _for_window(self, starts: Ints, window: Plan, is_last: bool) -> "_Improver":
         """Raises OutOfTime."""
+        _spend_on(window, 1, self.budget)
         task = window_task(self.task, starts, window, is_last)
         if is_last:
             heuristic, objective = assign_goals(self.heuristic, starts, self.objective), self.objective
         else:
             heuristic, objective = build_heuristic(self.roadmap, task, self.budget), "makespan"
         # A window's costs are not the plan's, so they are not reported.
-        return _Improver(self.roadmap, task, heuristic, objective, Budget(self.budget.deadline), self.rng)
+        return _Improver(
+            self.roadmap, task, heuristic, objective, replace(self.budget, listener=None), self.rng
+        )
 
     def _shaken(self, plan: Plan) -> Plan:
         """With a random window planned afresh, for better or worse."""
@@ -176,7 +188,9 @@ class _Improver:
         except OutOfTime:
             return plan
         window = part._afresh(window, self.rng.choice((*_WAYS, "search", "search")))
-        return _tidied(self.roadmap, self.task, joined([head, window, steps_between(plan, until, makespan)]))
+        return _tidied(
+            self.roadmap, self.task, joined([head, window, steps_between(plan, until, makespan)]), self.budget
+        )
 
     def _swept(self, plan: Plan) -> Plan:
         """With each window in turn annealed, for as long as the budget lasts."""
@@ -195,4 +209,6 @@ class _Improver:
                 )
             parts.append(window)
             starts, after = window.final_placement(starts), until
-        return _tidied(self.roadmap, self.task, joined([*parts, steps_between(plan, after, makespan)]))
+        return _tidied(
+            self.roadmap, self.task, joined([*parts, steps_between(plan, after, makespan)]), self.budget
+        )

@@ -9,13 +9,13 @@ import numpy as np
 
 from planners.jit.arrays import Ints, ints
 from planners.jit.bitsets import find
-from planners.jit.clock import now
+from planners.jit.clock import Timer, is_up
 from planners.jit.hot import hot, hot_inline
 from planners.jit.kernel import kernel
 from planners.jit.rng import roll
 from planners.lacam.distance_tables import Heuristic
 from planners.lns.destroy import enlist_holders, random_step
-from planners.lns.repair import Lns, build_lns
+from planners.lns.repair import STATE_COST, Lns, build_lns
 from planners.lns.reservation_table import empty_reservation_table, has_room_for, read_plan, reserve
 from planners.lns.resources import resources_of
 from planners.lns.sipp import STATES, new_trip, sipp
@@ -30,6 +30,7 @@ _GAVE_UP = unsolved("no_order", "No order was found in which the vehicles can be
 _MAX_STATES = 20_000_000
 _TRIES_PER_VEHICLE, _SHORTEST_STINT = 50, 200
 _LONG_TRIP = 100
+_SETUP_COST, _TURN_COST = 5e-4, 2e-6
 _TRAPPED_STATES = 8
 """A search that fails within so few states was stopped at the start."""
 
@@ -50,24 +51,25 @@ def plan_prioritized(
     `briefly` is for a caller that has a plan already, and other uses for the time.
     """
     resources, trips = resources_of(roadmap, task), heuristic.remaining(task.starts)
+    budget.spend(_SETUP_COST)
     longest = int(trips.max(initial=0))
     latest = longest + 2 * min(longest, _LONG_TRIP) + 48
     if not has_room_for(resources, task.vehicle_count, latest):
         return _GAVE_UP
     lns = build_lns(resources, empty_reservation_table(resources, task.starts, latest), heuristic, seed)
     queue = ints(np.argsort(-trips if shortest_first else trips, kind="stable"))
-    if not _reserve_fleet(lns, queue, briefly, budget.deadline):
+    if not _reserve_fleet(lns, queue, briefly, budget.timer):
         return OUT_OF_TIME if budget.expired() else _GAVE_UP
     plan = read_plan(resources, lns.table)
     return solved(plan) if plan.move_count <= MAX_MOVES else TOO_LONG
 
 
-def _reserve_fleet(lns: Lns, queue: Ints, briefly: bool, deadline: float) -> bool:
+def _reserve_fleet(lns: Lns, queue: Ints, briefly: bool, timer: Timer) -> bool:
     size = left = len(queue)
     tries = size * (2 + 1000 // (size + 40) if briefly else _TRIES_PER_VEHICLE)
     setbacks, stint = np.zeros(size, np.int32), max(_SHORTEST_STINT, size // 2)
     for tried in range(0, tries, stint):
-        before, left = left, _reserve_in_turn(lns, queue, left, setbacks, min(stint, tries - tried), deadline)
+        before, left = left, _reserve_in_turn(lns, queue, left, setbacks, min(stint, tries - tried), timer)
         # Far from the end, nearly as many are struck out as reserved: the floor is too crowded for this.
         is_jammed = left > size // 4 and before - left < left // 8
         if not left or (briefly and is_jammed):
@@ -76,17 +78,18 @@ def _reserve_fleet(lns: Lns, queue: Ints, briefly: bool, deadline: float) -> boo
 
 
 @kernel
-def _reserve_in_turn(lns: Lns, queue: Ints, count: int, setbacks: Ints, tries: int, deadline: float) -> int:
+def _reserve_in_turn(lns: Lns, queue: Ints, count: int, setbacks: Ints, tries: int, timer: Timer) -> int:
     """Takes vehicles from the end of `queue[:count]`, and returns how many are left."""
-    return _take_turns(lns, queue, count, setbacks, tries, deadline)
+    return _take_turns(lns, queue, count, setbacks, tries, timer)
 
 
 @hot
-def _take_turns(lns: Lns, queue: Ints, count: int, setbacks: Ints, tries: int, deadline: float) -> int:
+def _take_turns(lns: Lns, queue: Ints, count: int, setbacks: Ints, tries: int, timer: Timer) -> int:
     table, heuristic = lns.table, lns.heuristic
+    states = lns.memory.counters[STATES]
     for _ in range(tries):
-        states = lns.memory.counters[STATES]
-        if not count or states > _MAX_STATES or now() >= deadline:
+        before, states = states, lns.memory.counters[STATES]
+        if is_up(timer, _TURN_COST + STATE_COST * (states - before)) or not count or states > _MAX_STATES:
             break
         vehicle = queue[count - 1]
         row, since = (

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from planners.jit.arrays import Longs
-from planners.jit.clock import now
+from planners.jit.clock import Timer, is_up
 from planners.jit.hot import hot, hot_inline
 from planners.jit.kernel import kernel
 from planners.jit.rng import new_dice, roll
@@ -22,6 +22,7 @@ from planners.lns.sipp import STATES, SippMemory, build_sipp_memory, last_move, 
 _OVERTIME_PRICE = 8
 _WORK_OF_A_MEMBER = 20
 """Reserving and choosing, in the unit of searched states."""
+STATE_COST = 1.1e-7
 
 
 class Lns(NamedTuple):
@@ -52,13 +53,13 @@ class Terms(NamedTuple):
 
 
 @kernel
-def iterate(lns: Lns, terms: Terms, tries: int, alone: bool, deadline: float) -> int:
+def iterate(lns: Lns, terms: Terms, tries: int, alone: bool, timer: Timer) -> int:
     """Returns the tries made. With `alone`, the groups are the vehicles from 0 on, each by itself."""
-    return _iterate(lns, terms, tries, alone, deadline)
+    return _iterate(lns, terms, tries, alone, timer)
 
 
 @hot
-def _iterate(lns: Lns, terms: Terms, tries: int, alone: bool, deadline: float) -> int:
+def _iterate(lns: Lns, terms: Terms, tries: int, alone: bool, timer: Timer) -> int:
     table, group, tactics, dice = lns.table, lns.group, lns.tactics, lns.dice
     for tried in range(tries):
         draw(tactics, dice)
@@ -71,8 +72,9 @@ def _iterate(lns: Lns, terms: Terms, tries: int, alone: bool, deadline: float) -
             choose_group(lns.resources, table, lns.heuristic, group, tactics, since, dice)
         states = lns.memory.counters[STATES]
         gain = _destroy_and_repair(lns, terms, since)
-        record(tactics, gain, lns.memory.counters[STATES] - states + _WORK_OF_A_MEMBER * group.size[0])
-        if now() >= deadline:
+        work = lns.memory.counters[STATES] - states + _WORK_OF_A_MEMBER * group.size[0]
+        record(tactics, gain, work)
+        if is_up(timer, STATE_COST * work):
             return tried + 1
     return tries
 

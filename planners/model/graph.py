@@ -107,3 +107,8 @@ def breadth_first(
                 if steps[other] == UNREACHABLE:
                     steps[other], queue[tail] = farther, other
                     tail += 1
+
+
+def sweep_cost(graph: Graph) -> float:
+    """Returns the work of one call of `steps_to` or the like, for a budget."""
+    return 1e-5 + 2e-9 * (graph.node_count + graph.arc_count)

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.jit.arrays import Bools, Ints, Longs
-from planners.jit.clock import now
+from planners.jit.clock import Timer, is_up, spend
 from planners.jit.hot import hot_inline
 from planners.model.access import may_drive
 from planners.neighborhood.window import Window
+
+_TURN_COST = 5e-9
 
 
 class Odometer(NamedTuple):
@@ -47,9 +49,7 @@ def reset(window: Window, odometer: Odometer, here: Ints, near: int, allowance: 
 
 
 @hot_inline
-def advance(
-    window: Window, odometer: Odometer, here: Ints, near: int, steps_left: int, deadline: float
-) -> bool:
+def advance(window: Window, odometer: Odometer, here: Ints, near: int, steps_left: int, timer: Timer) -> bool:
     """Puts the next placement in `odometer.nodes`. False after the last one, or at the deadline."""
     wheels, nodes, claimed, slack = odometer
     vehicle, turns = 0, 0
@@ -58,7 +58,8 @@ def advance(
         claimed[nodes[vehicle]] = False
     while True:
         turns += 1
-        if turns % 4096 == 0 and now() >= deadline:
+        spend(timer, _TURN_COST)
+        if turns % 4096 == 0 and is_up(timer, 0.0):
             return False
         wheels[vehicle] += 1
         if wheels[vehicle] == window.option_start[here[vehicle] + 1]:

@@ -26,11 +26,15 @@ class Playback(NamedTuple):
     order: Ints
     picks: Ints
     """Where in `order` each played move was taken from, so that it can be put back."""
+    tries: Longs
+    """One number, which goes up with each move that is tried."""
 
 
 def empty_playback(window: Window) -> Playback:
     order, picks = (np.empty(len(window.counted), np.int32) for _ in range(2))
-    return Playback(np.zeros(len(window.nodes), np.bool_), window.room.copy(), order, picks)
+    return Playback(
+        np.zeros(len(window.nodes), np.bool_), window.room.copy(), order, picks, np.zeros(1, np.int64)
+    )
 
 
 @hot
@@ -79,6 +83,7 @@ def order_moves(window: Window, playback: Playback, here: Ints, there: Ints) -> 
 
 @hot
 def _try_move(window: Window, playback: Playback, vehicle: int, source: int, target: int) -> bool:
+    playback.tries[0] += 1
     ends, radius = (window.nodes[source], window.nodes[target]), window.access.radius[vehicle]
     if playback.taken[target] or full_zone(window.zones, playback.room, ends[0], ends[1], radius) != NOWHERE:
         return False

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.jit.arrays import Ints, Longs
-from planners.jit.clock import now
+from planners.jit.clock import Timer, is_up, spend
 from planners.jit.hot import hot, hot_inline
 from planners.jit.kernel import kernel
 from planners.model.budget import Budget
@@ -36,6 +36,7 @@ from planners.neighborhood.window import Excerpt, Neighborhood, Window, build_wi
 
 MAX_STATE_BYTES = 2**27
 
+_SETUP_COST, _NODE_COST, _VEHICLE_COST, _MOVE_COST = 3e-4, 1e-6, 2e-8, 4e-8
 _FIRST_CAPACITY = 2**12
 _COUNT, _BEST, _TO_BEAT, _TRIED = range(4)
 """A search's tally: the states kept, the best final one, its cost, and the successors looked at."""
@@ -59,6 +60,7 @@ def best_neighbor(
 
     The search ends early at the deadline, or when memory is full.
     """
+    budget.spend(_SETUP_COST + _NODE_COST * roadmap.node_count)
     window = build_window(roadmap, task, excerpt, neighborhood)
     if window is None:
         return Outcome(None, complete=False)
@@ -69,7 +71,7 @@ def best_neighbor(
     while True:
         states, playback = empty_states(capacity, vehicle_count), empty_playback(window)
         tally = np.array([0, NONE, window.reference_cost, 0], np.int64)
-        complete = _search(window, states, empty_odometer(window), playback, tally, float(budget.deadline))
+        complete = _search(window, states, empty_odometer(window), playback, tally, budget.timer)
         if tally[_BEST] != NONE:
             better = _plan_to(window, states, int(tally[_BEST]), excerpt.vehicles)
             window = window._replace(reference_cost=int(tally[_TO_BEAT]))
@@ -103,7 +105,7 @@ def _moves_in_order(window: Window, playback: Playback, placements: Ints) -> Int
 
 @kernel
 def _search(
-    window: Window, states: States, odometer: Odometer, playback: Playback, tally: Longs, deadline: float
+    window: Window, states: States, odometer: Odometer, playback: Playback, tally: Longs, timer: Timer
 ) -> bool:
     """Leaves the best final state in the tally. Returns whether the search ran to its end."""
     state = tally[_COUNT]
@@ -114,7 +116,7 @@ def _search(
     while state < tally[_COUNT]:
         if not states.figures[state, DOMINATED] and least_cost(window, states, state) < tally[_TO_BEAT]:
             place_all(window, playback, states.placements[state], True)
-            if not _expand(window, states, odometer, playback, tally, state, deadline) or now() >= deadline:
+            if not _expand(window, states, odometer, playback, tally, state, timer) or is_up(timer, 0.0):
                 return False
             place_all(window, playback, states.placements[state], False)
         state += 1
@@ -129,21 +131,22 @@ def _expand(
     playback: Playback,
     tally: Longs,
     state: int,
-    deadline: float,
+    timer: Timer,
 ) -> bool:
     """Keeps each successor that is within the radius and worth keeping. False if time or room ran out."""
     here, step, length = states.placements[state], states.figures[state, STEPS] + 1, len(window.reference) - 1
     max_steps = min(length, (tally[_TO_BEAT] - 1) // window.step_cost) if window.step_cost else length
     if step > max_steps:
         return True
+    cost = _VEHICLE_COST * len(here)
     # A successor near several placements of the reference comes up for each, and dominance keeps the nearest.
     for near in range(step if window.same_step else 0, (step if window.same_step else length) + 1):
         if not reset(window, odometer, here, near, window.radius - states.figures[state, SPENT]):
             continue
-        while advance(window, odometer, here, near, max_steps - step, deadline):
+        while advance(window, odometer, here, near, max_steps - step, timer):
             child = tally[_COUNT]
             tally[_TRIED] += 1
-            if child == len(states.figures) or (tally[_TRIED] % 256 == 0 and now() >= deadline):
+            if child == len(states.figures) or (tally[_TRIED] % 256 == 0 and is_up(timer, 256 * cost)):
                 return False
             _write_child(window, states, odometer, state, child)
             if (
@@ -152,7 +155,9 @@ def _expand(
                 and order_moves(window, playback, here, odometer.nodes) != NO_ORDER
             ):
                 _keep(window, states, tally)
-        if now() >= deadline:
+            spend(timer, _MOVE_COST * playback.tries[0])
+            playback.tries[0] = 0
+        if is_up(timer, cost):
             return False
     return True
 

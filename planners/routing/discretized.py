@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.jit.arrays import Bools, Floats, Ints, Longs
-from planners.jit.clock import now
+from planners.jit.clock import is_up
 from planners.jit.heap import Heap, as_item, empty_heap, least_key, pop, push
 from planners.jit.hot import hot
 from planners.jit.kernel import kernel
@@ -36,6 +36,7 @@ MAX_STATES = 5_000_000
 _SLACK = 1e-12
 """Relative: keeps a number on the grid when floating point has put it just beside."""
 _NONE = -1
+_ARC_COST, _LEVEL_COST = 5e-8, 3e-9
 
 
 class SpeedGrid(NamedTuple):
@@ -108,13 +109,13 @@ def _search(query: Query, grid: SpeedGrid, heap: Heap) -> tuple[int, float]:
         if enter == 0 and query.is_target[here]:
             return state, bound
         for arc in range(graph.out_start[here], graph.out_start[here + 1]):
-            if now() >= query.deadline:
-                return _NONE, bound
             pause = pause_at(query, came_by, arc)
             if pause != NO_PAUSE and enter > 0:
                 continue
             piece, node = piece_at(pieces, arc), graph.target[arc]
             lowest, highest = _levels_in_reach(piece, enter, step, relaxed)
+            if is_up(query.timer, _ARC_COST + _LEVEL_COST * max(0, highest - lowest)):
+                return _NONE, bound
             # Leaving slower takes longer, so each time worked out is a bound on those that follow.
             setting_off = time = times[state] + max(0.0, pause)
             for leave in range(highest, lowest - 1, -1):

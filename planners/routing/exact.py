@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from planners.jit.arrays import Floats, Ints
-from planners.jit.clock import now
+from planners.jit.clock import is_up
 from planners.jit.heap import Heap, as_item, empty_heap, least_key, pop, push
 from planners.jit.hot import hot
 from planners.jit.kernel import kernel
@@ -39,6 +39,7 @@ MAX_WALKS = 2**21
 """At 76 bytes each."""
 
 _GRAINS = 32
+_ARC_COST = 2e-7
 _NONE, _DOMINATED = -1, -2
 
 
@@ -62,7 +63,7 @@ def _improve(query: Query, outlook: Outlook, arcs: Ints | None) -> Finding:
         if best != _NONE:
             arcs, to_beat = arcs_to(walks.links, best), float(walks.figures[best, STOP_TIME])
         lower_bound = min(to_beat, max(lower_bound, reached))
-        if lower_bound == to_beat or capacity == MAX_WALKS or now() >= query.deadline:
+        if lower_bound == to_beat or capacity == MAX_WALKS or is_up(query.timer, 0.0):
             return Finding(arcs, lower_bound, proved=lower_bound == to_beat)
         capacity = min(MAX_WALKS, 16 * capacity)
 
@@ -84,7 +85,7 @@ def _search(query: Query, outlook: Outlook, walks: Walks, heap: Heap, to_beat: f
             continue
         here = query.source if parent == ROOT else graph.target[links[parent, ARC]]
         for arc in range(graph.out_start[here], graph.out_start[here + 1]):
-            if count == len(links) or now() >= query.deadline:
+            if count == len(links) or is_up(query.timer, _ARC_COST):
                 return best, bound
             pause = pause_at(query, links[parent, ARC], arc)
             if figures[parent, SLOWEST] > (pieces[arc, TOP] if pause == NO_PAUSE else 0.0):

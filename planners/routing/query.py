@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.jit.arrays import Bools, Floats, Ints, ints
+from planners.jit.clock import Timer
 from planners.jit.heap import Heap, as_item, empty_heap, least_key, pop, push
 from planners.jit.hot import hot_inline
 from planners.jit.kernel import kernel
@@ -36,7 +37,7 @@ class Query(NamedTuple):
     is_target: Bools
     remaining: Floats
     """For each node, a lower bound on the time to a target. No arc lowers it by more than its cruise time."""
-    deadline: float
+    timer: Timer
     stops: bool = True
     """If false, the search takes every junction at speed, so that it may underrate a route that has stops."""
 
@@ -61,7 +62,7 @@ def pause_at(query: Query, arc_in: int, arc_out: int) -> float:
 
 
 def build_query(
-    network: Track, source: int, targets: Sequence[int], initial: float, deadline: float
+    network: Track, source: int, targets: Sequence[int], initial: float, timer: Timer
 ) -> tuple[Query, Ints]:
     """The query, and the arcs of the route with the least cruise time. Raises NoRoute."""
     graph, pieces = network.graph, network.pieces
@@ -72,7 +73,7 @@ def build_query(
     onward = spread_backward(graph, cruise_times, remaining, math.inf, source, empty_heap(graph.node_count))
     if remaining[source] == math.inf:
         raise NoRoute
-    return Query(network, source, initial, is_target, remaining, deadline), _follow(graph, onward, source)
+    return Query(network, source, initial, is_target, remaining, timer), _follow(graph, onward, source)
 
 
 def heeding_stops(search: Callable[[Query], Finding], query: Query) -> Finding:

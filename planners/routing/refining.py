@@ -8,7 +8,7 @@ A halving makes about four times the work, so the earlier grids add a third to t
 import itertools
 import math
 
-from planners.jit.clock import now
+from planners.jit.clock import is_up
 from planners.routing.discretized import search_grid
 from planners.routing.errors import StepTooFine, ToleranceNotMet
 from planners.routing.kinematics import TOP
@@ -36,8 +36,8 @@ def search_within(query: Query, tolerance: float) -> Finding:
         lower_bound = max(lower_bound, found.lower_bound)
         if duration <= lower_bound * (1 + tolerance):
             return Finding(best, lower_bound, proved=False)
-        if now() >= query.deadline:
+        if is_up(query.timer, 0.0):
             break
     if best is None:
         return Finding(None, lower_bound, proved=False)
-    raise ToleranceNotMet(duration, lower_bound, out_of_time=now() >= query.deadline)
+    raise ToleranceNotMet(duration, lower_bound, out_of_time=is_up(query.timer, 0.0))

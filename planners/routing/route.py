@@ -17,6 +17,8 @@ from planners.routing.profile import Profile, speed_profile
 from planners.routing.query import build_query, heeding_stops
 from planners.routing.refining import search_within
 
+_SETUP_COST, _NODE_COST = 3e-4, 1.5e-7
+
 
 class Route(NamedTuple):
     """A way through the roadmap for one vehicle, with the profile at which to drive it.
@@ -56,9 +58,10 @@ def fastest_route(
     [0, 1, 2]
     """
     view = roadmap.for_vehicle(vehicle)
+    budget.spend(_SETUP_COST + _NODE_COST * view.node_count)
     network, initial = network_of(view), float(initial_speed) ** 2
     network = network._replace(steering=network.steering.facing(heading))
-    query, cruise_route = build_query(network, int(source), targets, initial, float(budget.deadline))
+    query, cruise_route = build_query(network, int(source), targets, initial, budget.timer)
 
     if tolerance is not None:
         found = search_within(query, float(tolerance))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.jit.arrays import Floats, Ints
-from planners.jit.clock import now
+from planners.jit.clock import Timer, is_up
 from planners.jit.heap import Heap, as_item, least_key, pop, push
 from planners.jit.hot import hot
 from planners.jit.kernel import kernel
@@ -33,6 +33,7 @@ RELEASE, START, END, START_SPEED, END_SPEED = range(5)
 
 _PIECE, _MOVE, _UNRELEASED = range(3)
 _SINCE, _AHEAD, _SQUARED, _LEAVE = range(4)
+_EVENT_COST = 3e-7
 
 
 class Journeys(NamedTuple):
@@ -71,12 +72,12 @@ def drivers_at_rest(journeys: Journeys, events: Heap) -> Drivers:
 
 
 @kernel
-def drive(journeys: Journeys, drivers: Drivers, timetable: Floats, deadline: float) -> bool:
+def drive(journeys: Journeys, drivers: Drivers, timetable: Floats, timer: Timer) -> bool:
     """Fills in the timetable. False if the deadline came first."""
     for vehicle in range(len(drivers.progress)):
         _release(journeys, drivers, timetable, vehicle, 0.0)
     while least_key(drivers.events) < math.inf:
-        if now() >= deadline:
+        if is_up(timer, _EVENT_COST):
             return False
         time, vehicle = least_key(drivers.events), pop(drivers.events)
         move = drivers.progress[vehicle, _MOVE]

@@ -25,6 +25,8 @@ from planners.routing.motion import (
 from planners.routing.route import fastest_route
 from planners.schedule.driving import END, Journeys, drive, drivers_at_rest
 
+_VEHICLE_COST = 4e-5
+
 
 class Schedule(NamedTuple):
     """The first five arrays follow the plan's moves, and the last two the vehicles. All start at time 0."""
@@ -50,12 +52,13 @@ def schedule_plan(
     roadmap: Roadmap, starts: Ints, plan: Plan, vehicles: Sequence[Traits], budget: Budget
 ) -> Schedule:
     """The plan must be valid. Raises OutOfTime or TooManySegments."""
+    budget.spend(_VEHICLE_COST * (4 + len(starts)))
     order = np.argsort(plan.vehicle, kind="stable")
     position = ints(np.argsort(order))
     courses = _courses(roadmap, starts, plan, vehicles)
     journeys = _journeys(roadmap, build_task(starts, starts, traits=vehicles), plan, courses, position)
     timetable, drivers = np.empty((plan.move_count, 5)), drivers_at_rest(journeys, empty_heap(len(starts)))
-    if not drive(journeys, drivers, timetable, float(budget.deadline)):
+    if not drive(journeys, drivers, timetable, budget.timer):
         raise OutOfTime
     finish = np.zeros(len(starts))
     np.maximum.at(finish, journeys.vehicle, timetable[:, END])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.jit.arrays import Ints, Longs
-from planners.jit.clock import now
+from planners.jit.clock import Timer, is_up
 from planners.jit.heap import as_item
 from planners.jit.kernel import kernel
 from planners.model.budget import Budget, OutOfTime
@@ -21,6 +21,7 @@ from planners.zones.members import fits, leave, take
 from planners.zones.subset import Subset
 
 _DEPTH, _POSITION, _TESTS_LEFT = range(3)
+_BRANCH_COST = 1e-7
 
 
 class _Branches(NamedTuple):
@@ -67,7 +68,7 @@ class ExactSearch:
 
     def _advance(self, wanted: int) -> bool:
         occupancy, probe = self.subset.occupancy, self.subset.probe
-        found = _next_set(occupancy, probe, self.branches, len(self.base), wanted, self.budget.deadline)
+        found = _next_set(occupancy, probe, self.branches, len(self.base), wanted, self.budget.timer)
         if self.branches.state[_TESTS_LEFT] <= 0 or self.budget.expired():
             raise OutOfTime
         return found
@@ -75,11 +76,11 @@ class ExactSearch:
 
 @kernel
 def _next_set(
-    occupancy: Occupancy, probe: Probe, branches: _Branches, base: int, wanted: int, deadline: float
+    occupancy: Occupancy, probe: Probe, branches: _Branches, base: int, wanted: int, timer: Timer
 ) -> bool:
     """Goes on to the next independent set with at least `wanted` added nodes."""
     depth, position, found = branches.state[_DEPTH], branches.state[_POSITION], False
-    while not found and branches.state[_TESTS_LEFT] > 0 and now() < deadline:
+    while not found and branches.state[_TESTS_LEFT] > 0 and not is_up(timer, _BRANCH_COST):
         if position == len(branches.order) or depth + branches.bound[position] < wanted:
             if depth == 0:
                 break
@@ -90,7 +91,7 @@ def _next_set(
             node = as_item(branches.order[position])
             take(occupancy, node)
             branches.state[_TESTS_LEFT] -= 1
-            if is_independent(occupancy, probe, node, base + depth + 1, deadline):
+            if is_independent(occupancy, probe, node, base + depth + 1, timer):
                 branches.branch[depth] = position
                 depth += 1
                 found = depth >= wanted

@@ -18,7 +18,7 @@ from planners.model.task import NO_GOAL, Task
 from planners.zones.growth import grow, in_order
 from planners.zones.lifting import lift_plan
 from planners.zones.refusal import Refusal
-from planners.zones.subset import Subset, admissible_subset, independent_subset
+from planners.zones.subset import CALL_COST, Subset, admissible_subset, independent_subset
 from planners.zones.usable_parts import usable_parts
 
 # A round costs more on a large roadmap, which also has more room and so needs fewer.
@@ -115,6 +115,7 @@ class _Lifter:
     def _ever_larger_sets(self, nodes: Ints) -> Iterator[Subset]:
         """From these nodes up to a maximal set. Small sets come first: they give shorter plans, sooner."""
         subset = Subset(self.roadmap, nodes)
+        self.budget.spend(4 * CALL_COST)
         if (subset.occupancy.room < 0).any() or not subset.is_independent(self.budget):
             return
         rule, size, more = in_order(self._shuffled()), 0, max(2, len(nodes) // 8)
@@ -132,7 +133,7 @@ class _Lifter:
             order = order[np.argsort(~(sides[0].taken | sides[1].taken)[order], kind="stable")]
         chosen = []
         for node in order.tolist():
-            self.budget.check()
+            self.budget.check(CALL_COST)
             if self._add_to_all([side for side in sides if node not in side], node):
                 chosen.append(node)
                 if len(chosen) == task.vehicle_count:

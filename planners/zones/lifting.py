@@ -18,6 +18,8 @@ from planners.zones.subset import Subset
 
 MAX_LIFTED_NODES = 2_000_000
 
+_MOVE_COST = 3e-6
+
 
 def all_lifts(subset: Subset) -> list[list[int]]:
     """For each arc of the reduced graph, a shortest path from its source to its target."""
@@ -46,7 +48,7 @@ def lift_plan(subset: Subset, plan: Plan, budget: Budget) -> Plan:
     """One move to a step. `plan` is on the reduced graph, but bears the roadmap's node numbers."""
     lift, moves = functools.cache(subset.lift), []
     for step, vehicle, source, target in plan.moves():
-        budget.check()
+        budget.check(_MOVE_COST)
         if not lift(source, target):
             names = subset.roadmap.names
             fault = f"the reduced graph has no arc from '{names[source]}' to '{names[target]}'"

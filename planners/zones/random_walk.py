@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.jit.arrays import Bools, Floats, Ints, Longs, ints
-from planners.jit.clock import now
+from planners.jit.clock import Timer, is_up
 from planners.jit.heap import as_item
 from planners.jit.kernel import kernel
 from planners.model.budget import Budget
 from planners.model.occupancy import Occupancy
-from planners.zones.independence import Probe, is_independent
+from planners.zones.independence import EXPLORING_COST, Probe, is_independent
 from planners.zones.members import fits, is_taken, leave, take
 from planners.zones.subset import Subset
 
@@ -34,7 +34,7 @@ def wander(
     """Takes `count` steps, changing only movable nodes. Returns the last of the largest sets met."""
     nodes, drops = rng.choice(np.flatnonzero(movable), count), rng.random(count) < drop_rate
     steps, largest = _Steps(nodes, drops, rng.random(count), rng.uniform(-1, 1, count)), subset.taken
-    _walk(subset.occupancy, subset.probe, movable, steps, largest, len(subset), budget.deadline)
+    _walk(subset.occupancy, subset.probe, movable, steps, largest, len(subset), budget.timer)
     return ints(np.flatnonzero(largest))
 
 
@@ -46,7 +46,7 @@ def _walk(
     steps: _Steps,
     largest: Bools,
     size: int,
-    deadline: float,
+    timer: Timer,
 ) -> None:
     record = size
     for step in range(len(steps.node)):
@@ -60,9 +60,9 @@ def _walk(
             size -= 1
             if steps.drop[step]:
                 continue
-        if fits(occupancy, target) and now() < deadline:
+        if fits(occupancy, target) and not is_up(timer, EXPLORING_COST):
             take(occupancy, target)
-            if is_independent(occupancy, probe, target, size + 1, deadline):
+            if is_independent(occupancy, probe, target, size + 1, timer):
                 size += 1
                 if size >= record:
                     record = size

@@ -15,6 +15,8 @@ from planners.zones.passage import NEVER, Way, explore, flood, new_found, new_tr
 from planners.zones.refusal import Refusal
 
 MAX_REDUCED_ARCS = 500_000
+CALL_COST = 6e-5
+"""Of one question to a subset, besides the search."""
 
 
 class Subset:
@@ -72,15 +74,16 @@ class Subset:
 
     def is_independent(self, budget: Budget, suspect: int | None = None) -> bool:
         """A "no" comes soonest if `suspect` is cut off. It proves nothing once the budget is spent."""
+        budget.spend(CALL_COST)
         root = int(self.taken.argmax()) if suspect is None else suspect
-        return len(self) <= 1 or is_independent(self.occupancy, self.probe, root, len(self), budget.deadline)
+        return len(self) <= 1 or is_independent(self.occupancy, self.probe, root, len(self), budget.timer)
 
     def reduced(self, budget: Budget, most_arcs: int = MAX_REDUCED_ARCS) -> Roadmap:
         """The reduced graph as a roadmap with no zones. Its node i is `nodes[i]`."""
         nodes, found, arcs = self.nodes.tolist(), self.probe.adjacent, []
         number = np.cumsum(self.taken) - 1
         for source, node in enumerate(nodes):
-            budget.check()
+            budget.check(CALL_COST)
             start_from(found, node)
             explore(self.occupancy, self.probe.ahead, self.probe.trail, found, node, NEVER)
             arcs += [Arc(source, target) for target in number[found.nodes[1 : found.size[0]]].tolist()]
@@ -128,7 +131,7 @@ def independent_subset(roadmap: Roadmap, nodes: Iterable[int], called: str, budg
     subset = admissible_subset(roadmap, nodes, called)
     probe, root = subset.probe, int(subset.taken.argmax())
     for way, back in (probe.ahead, probe.behind), (probe.behind, probe.ahead):
-        if not reaches_all(subset.occupancy, probe, way, back, root, len(subset), budget.deadline):
+        if not reaches_all(subset.occupancy, probe, way, back, root, len(subset), budget.timer):
             budget.check()
             missed = int(np.argmax(subset.taken & ~probe.reached.marked))
             ends = (root, missed) if way is probe.ahead else (missed, root)

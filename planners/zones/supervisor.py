@@ -12,7 +12,7 @@ import numpy as np
 from planners.jit.arrays import ints
 from planners.model.budget import Budget
 from planners.zones.refusal import Refusal
-from planners.zones.subset import Subset, admissible_subset
+from planners.zones.subset import CALL_COST, Subset, admissible_subset
 
 
 class EnabledMove(NamedTuple):
@@ -37,7 +37,7 @@ def enabled_moves(independent: Subset, placement: Sequence[int], budget: Budget)
         source = placement[vehicle]
         fleet.remove(source)
         for target in roadmap.graph.successors(source):
-            budget.check()
+            budget.check(CALL_COST)
             if fleet.fits(target) and fleet.path_to(target, empty):
                 moves.append(EnabledMove(vehicle, source, target))
         fleet.add(source)

@@ -47,7 +47,7 @@ def test_the_timetable_stays_a_valid_plan_however_hot(shape):
         lns = build_lns(resources, build_reservation_table(resources, task.starts, plan), heuristic, seed)
         latest = lns.table.path.shape[1] - 2
         for _ in range(5):
-            iterate(lns, Terms(latest, latest, 30.0), 40, False, np.inf)
+            iterate(lns, Terms(latest, latest, 30.0), 40, False, Budget().timer)
             found = require_valid(roadmap, task, read_plan(resources, lns.table))
             assert found.sum_of_costs == lns.table.cost.sum()
         rebuilt = build_reservation_table(resources, task.starts, found)
