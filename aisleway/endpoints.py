@@ -80,6 +80,16 @@ class Endpoints:
         return self._call("DELETE", path, takes=_COMPUTING, repeatable=False)
 
     @operation
+    def get_policy(self, roadmap: str) -> Steps[types.Policy]:
+        """The settings of its live traffic that are in force."""
+        return self._call("GET", (roadmap, "policy"))
+
+    @operation
+    def set_policy(self, roadmap: str, **changes: Unpack[types.PolicyChanges]) -> Steps[types.Policy]:
+        """Changes the given fields. None gives one its default. They outlast new versions."""
+        return self._call("PATCH", (roadmap, "policy"), changes)
+
+    @operation
     def list_constraints(
         self, roadmap: str, *, version: int | None = None, node: str | None = None, limit: int | None = None
     ) -> Steps[list[types.ZoneConstraint | types.CrossingConstraint]]:

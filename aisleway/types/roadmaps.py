@@ -267,6 +267,40 @@ class VehicleTypeFields(TypedDict):
     """Seconds from a report until it knows its next releases."""
 
 
+class Policy(TypedDict):
+    """What a plant may set about its live traffic. It bears on speed and fairness, never on safety."""
+
+    grace_seconds: float
+    """A report or a dwell is overdue after this."""
+    stalled_after_seconds: float
+    """No one counts on an overdue vehicle after this."""
+    longest_stall_seconds: float
+    """The same, on a floor where such stops end by themselves."""
+    parking_detour_seconds: float
+    """How much further than the nearest free node a vehicle that makes way drives for a parking spot. Half
+    of that for a dead end.
+    """
+    patience_seconds: float
+    """How long a goal may be passed over by newer ones of its priority."""
+
+
+class PolicyChanges(TypedDict):
+    """A field that is left out stays as it is. Null gives it its default."""
+
+    grace_seconds: NotRequired[float | None]
+    """A report or a dwell is overdue after this. By default, 3."""
+    stalled_after_seconds: NotRequired[float | None]
+    """No one counts on an overdue vehicle after this. By default, 10."""
+    longest_stall_seconds: NotRequired[float | None]
+    """The same, on a floor where such stops end by themselves. By default, 60."""
+    parking_detour_seconds: NotRequired[float | None]
+    """How much further than the nearest free node a vehicle that makes way drives for a parking spot. Half
+    of that for a dead end. By default, 90.
+    """
+    patience_seconds: NotRequired[float | None]
+    """How long a goal may be passed over by newer ones of its priority. By default, 120."""
+
+
 class Lif(TypedDict):
     """VDMA's Layout Interchange Format 1.0."""
 

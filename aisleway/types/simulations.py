@@ -5,6 +5,7 @@ from typing import NotRequired, TypedDict
 
 from aisleway.types.roadmaps import (
     ArcEnds,
+    PolicyChanges,
 )
 
 
@@ -40,6 +41,8 @@ class SimulationRequest(TypedDict):
     """Seconds for messages, beyond a type's `reaction_time`."""
     effort: NotRequired[float]
     """At 1 the planner works as hard as in live traffic."""
+    policy: NotRequired[PolicyChanges]
+    """Changes to the roadmap's, for this job alone."""
     trace: NotRequired[bool]
     """Whether each run records its vehicles' moves."""
     wait: NotRequired[float]

@@ -14,6 +14,7 @@ from planners.model.graph import UNREACHABLE, steps_to
 from planners.model.resources import held_on
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import PLAIN, Traits
+from planners.traffic.policy import Policy
 from planners.traffic.protocol.holdings import Holdings, listed
 
 _DRAWS = 8
@@ -74,6 +75,7 @@ class Site(NamedTuple):
     territories: Sequence[Territory]
     """Vehicles get these in turn."""
     warnings: Sequence[str] = ()
+    policy: Policy = Policy()
 
     def place(self, size: int, seed: int) -> list[Start]:
         """On random stations, then on other nodes. A larger fleet starts with the places of a smaller."""

@@ -140,4 +140,5 @@ def virtual_shift(
     starts = site.place(size, scenario.seed)
     nodes, traits = [start.node for start in starts], [start.territory.traits for start in starts]
     world = World(site.roadmap, nodes, scenario.seed, traits, effort)
+    world.fleet.set_policy(site.policy)
     return Shift(world, site.roadmap, starts, scenario, trace_room)

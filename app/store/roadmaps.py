@@ -1,5 +1,6 @@
 """Queries on roadmaps and their immutable versions."""
 
+from dataclasses import asdict
 from typing import Any
 
 import orjson
@@ -13,6 +14,7 @@ from app.store import fleet
 from app.store.database import as_text
 from app.store.tables import roadmap_versions as versions
 from app.store.tables import roadmaps
+from planners.traffic.policy import Policy
 
 _Row = sa.Row[*tuple[Any, ...]]
 
@@ -61,6 +63,16 @@ def read_document(connection: sa.Connection, roadmap_id: str, version: int | Non
 def read_origins(connection: sa.Connection, roadmap_id: str, version: int) -> dict[str, Any] | None:
     """None for a version that was stored without them."""
     return _find(connection, roadmap_id, version, versions.c.summary).summary.get(_ORIGINS)
+
+
+def read_policy(connection: sa.Connection, roadmap_id: str) -> Policy:
+    return Policy(**_find(connection, roadmap_id, None, roadmaps.c.policy).policy)
+
+
+def write_policy(connection: sa.Connection, roadmap_id: str, policy: Policy) -> None:
+    """Only what differs from the defaults is kept, so that the rest follows those of later releases."""
+    own = dict(asdict(policy).items() - asdict(Policy()).items())
+    connection.execute(sa.update(roadmaps).where(roadmaps.c.id == roadmap_id).values(policy=own))
 
 
 def read_summary(connection: sa.Connection, roadmap_id: str, version: int | None = None) -> dict[str, Any]:

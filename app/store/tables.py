@@ -19,6 +19,8 @@ roadmaps = sa.Table(
     metadata,
     sa.Column("id", sa.Text(collation="C"), primary_key=True),
     sa.Column("version", sa.Integer, nullable=False),
+    # The fields that differ from their defaults.
+    sa.Column("policy", JSON, nullable=False, server_default="{}"),
 )
 
 roadmap_versions = sa.Table(

@@ -19,9 +19,10 @@ from app.contract import limits
 from app.roadmaps.versions import Closed, Version
 from app.store.fleet_tables import closures, fleets, itineraries, vehicles
 from app.store.itinerary_rows import packed, unpacked
-from app.store.roadmaps import load_version
+from app.store.roadmaps import load_version, read_policy, write_policy
 from app.store.tables import roadmaps
 from app.store.vehicle_rows import COLUMNS, is_same_row, row_of, vehicle_of
+from planners.traffic.policy import Policy
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Closure, Floor
 from planners.traffic.protocol.itinerary import NO_ITINERARY
@@ -145,8 +146,10 @@ def save_traffic(
         )
     if after.closures != before.closures:
         _save_closures(connection, roadmap_id, before.closures, after.closures)
+    if after.fleet.floor.policy != before.fleet.floor.policy:
+        write_policy(connection, roadmap_id, after.fleet.floor.policy)
     is_new_version = after.version is not before.version
-    if removed or after.closures != before.closures or is_new_version:
+    if removed or after.fleet.floor is not before.fleet.floor:
         stamp = stamp._replace(epoch=uuid.uuid4())
 
     changed = [
@@ -184,7 +187,7 @@ def save_traffic(
     after.stamp = stamp
 
 
-def floor_of(version: Version, closed: Mapping[str, Closed]) -> Floor:
+def floor_of(version: Version, closed: Mapping[str, Closed], policy: Policy) -> Floor:
     """Nodes and arcs that the roadmap no longer has are ignored."""
     numbers = version.roadmap.numbers
 
@@ -193,9 +196,8 @@ def floor_of(version: Version, closed: Mapping[str, Closed]) -> Floor:
         arcs = frozenset((numbers[a], numbers[b]) for a, b in closure.arcs if a in numbers and b in numbers)
         return Closure(nodes, arcs)
 
-    return Floor(
-        version.roadmap, {name: numbered(closure) for name, closure in closed.items()}, version.stations
-    )
+    by_name = {name: numbered(closure) for name, closure in closed.items()}
+    return Floor(version.roadmap, by_name, version.stations, policy)
 
 
 def _load(
@@ -215,7 +217,7 @@ def _load(
         version = version or load_version(connection, roadmap_id, header.version)
         rows = connection.execute(sa.select(closures).where(closures.c.roadmap_id == roadmap_id))
         closed = {row.id: Closed(tuple(row.nodes), tuple(map(tuple, row.arcs))) for row in rows}
-        floor, found, revision = floor_of(version, closed), {}, -1
+        floor, found, revision = floor_of(version, closed, read_policy(connection, roadmap_id)), {}, -1
     if revision < stamp.revision:
         since = {"id": roadmap_id, "revision": revision}
         planned = {name: unpacked(data) for name, data in connection.execute(_CHANGED_ITINERARIES, since)}

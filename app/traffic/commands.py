@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from app.contract import limits
 from app.contract.paths import require_addressable
 from app.contract.problems import Conflict, Invalid, NotFound
+from app.roadmaps.policy import PolicyChanges
 from app.roadmaps.stations import standing_node
 from app.roadmaps.versions import Closed
 from app.store.conditions import GoalAction
@@ -14,6 +15,7 @@ from app.store.traffic import Traffic, floor_of
 from app.traffic.condition import change_condition, give_actions
 from planners.model.vehicle_types import PLAIN, Traits
 from planners.traffic.planning.stations import choose_node
+from planners.traffic.policy import Policy
 from planners.traffic.protocol.holdings import Refused
 from planners.traffic.protocol.vehicle import Errand, Vehicle
 
@@ -119,9 +121,17 @@ def remove_closure(traffic: Traffic, name: str) -> None:
     _change_closures(traffic, {other: closed for other, closed in traffic.closures.items() if other != name})
 
 
+def set_policy(traffic: Traffic, changes: PolicyChanges) -> Policy:
+    """Returns the policy that is now in force."""
+    policy = changes.applied_to(traffic.fleet.floor.policy)
+    traffic.fleet.set_policy(policy)
+    return policy
+
+
 def _change_closures(traffic: Traffic, closures: dict[str, Closed]) -> None:
-    traffic.closures = closures
-    traffic.fleet.change_closures(floor_of(traffic.version, closures))
+    if closures != traffic.closures:
+        traffic.closures = closures
+        traffic.fleet.change_closures(floor_of(traffic.version, closures, traffic.fleet.floor.policy))
 
 
 def _require_named_node(traffic: Traffic, report: Report) -> None:

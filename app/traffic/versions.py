@@ -17,7 +17,9 @@ def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new:
     with changing(connection, roadmap_id, old) as traffic:
         vehicles = {name: _renumbered(v, old, new) for name, v in traffic.fleet.vehicles.items()}
         try:
-            traffic.fleet.change_version(floor_of(new, traffic.closures), vehicles)
+            traffic.fleet.change_version(
+                floor_of(new, traffic.closures, traffic.fleet.floor.policy), vehicles
+            )
         except Refused as refusal:
             raise _stranded(refusal.detail) from None
         traffic.version = new

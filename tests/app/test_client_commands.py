@@ -6,7 +6,9 @@ from subprocess import CompletedProcess
 import pytest
 from typer.testing import CliRunner
 
+from aisleway import Client
 from app.cli import cli
+from app.simulation.copies import copy_of
 from tests.support.in_process import api_in_process
 from tests.support.layouts import TABLE, workbook
 from tests.support.service import run_command, store
@@ -156,3 +158,23 @@ def test_a_type_is_set_shown_and_used(aisleway, api, tmp_path):
     (tmp_path / "task.json").write_text(json.dumps({"starts": {"v": "0,0"}, "goals": {"v": "1,0"}}))
     planned = aisleway("plan", roadmap, tmp_path / "task.json", "--vehicle-type=tug", "--json")
     assert json.loads(planned.stdout)["types"] == {"v": "tug"}
+
+
+def test_the_policy_is_shown_changed_and_copied_for_a_simulation(aisleway, api):
+    roadmap = stored_name(api, GRID)
+    assert "grace_seconds 7.5 A report" in " ".join(
+        aisleway("policy", roadmap, "grace_seconds=7.5").stdout.split()
+    )
+    for change, fault in (
+        ("grace=1", "no field"),
+        ("grace_seconds", "a number"),
+        ("grace_seconds=-1", "equal to 0"),
+    ):
+        refused = aisleway("policy", roadmap, change)
+        assert (refused.returncode, fault in refused.stderr) == (1, True)
+    with Client(str(api.base_url)) as client, copy_of(client, roadmap) as copy:
+        assert client.get_policy(copy)["grace_seconds"] == 7.5
+    assert (
+        json.loads(aisleway("policy", roadmap, "grace_seconds=default", "--json").stdout)["grace_seconds"]
+        == 3
+    )

@@ -1,6 +1,7 @@
 """Simulations: how much fleets of several sizes get done, and where they wait."""
 
 import contextlib
+from dataclasses import asdict
 from typing import Annotated, Any
 
 import sqlalchemy as sa
@@ -11,6 +12,7 @@ from app.api.jobs import Submission, job_endpoint
 from app.api.router import example, resource_router
 from app.jobs.kinds.simulation import SimulationRequest
 from app.roadmaps.versions import Version
+from app.store.roadmaps import read_policy
 from planners.model.budget import Budget, OutOfTime
 
 router = resource_router("Simulations")
@@ -80,10 +82,10 @@ async def create_simulation(
 ) -> Response:
     """The live planner drives pretend vehicles on a virtual clock. The stored vehicles play no part."""
 
-    def resolve(_: sa.Connection, version: Version) -> dict[str, Any]:
+    def resolve(connection: sa.Connection, version: Version) -> dict[str, Any]:
         # A check that takes longer is left to the job.
         with contextlib.suppress(OutOfTime):
             request.site_in(version, Budget().within(_CHECK_SECONDS))
-        return {}
+        return {"policy": asdict(request.policy.applied_to(read_policy(connection, version.id)))}
 
     return await job.submit("simulation", request, resolve)

@@ -3,6 +3,7 @@
 import { columnTable, mappable } from "../columns.js";
 import { el } from "../dom.js";
 import { button, count, figures, hint, note, number, row, section } from "../widgets.js";
+import { Policy } from "./policy.js";
 import { Versions } from "./versions.js";
 
 const FORMATS = {
@@ -48,6 +49,7 @@ export class RoadmapPanel {
       this.#reading(),
       this.#fleetSize(),
       this.#types(),
+      new Policy(workspace).element,
       this.#versions.element,
     ];
     this.element = el("div", {}, sections);

@@ -8,11 +8,13 @@ from pydantic import Field, StrictBool, model_validator
 from app.contract.problems import Invalid
 from app.contract.schema import Id, Model
 from app.jobs.kinds import JobRequest
+from app.roadmaps.policy import PolicyChanges
 from app.roadmaps.versions import Version
 from app.simulation.shift import Scenario
 from app.simulation.site import Flow, Site, lay_out
 from app.simulation.study import run_study
 from planners.model.budget import Budget, OutOfTime
+from planners.traffic.policy import Policy
 
 _MAX_VEHICLES, _MAX_SIZES, _MAX_ROWS = 2000, 50, 10_000
 _HOUR, _MONTH = 3600.0, 31 * 86_400.0
@@ -63,6 +65,9 @@ class SimulationRequest(JobRequest):
     effort: float = Field(
         0.05, strict=True, ge=0.01, le=1, description="At 1 the planner works as hard as in live traffic."
     )
+    policy: PolicyChanges = Field(
+        PolicyChanges(), description="Changes to the roadmap's, for this job alone."
+    )
     trace: StrictBool = Field(False, description="Whether each run records its vehicles' moves.")
 
     @model_validator(mode="after")
@@ -101,7 +106,7 @@ class SimulationRequest(JobRequest):
             budget=budget,
         )
         site.place(max(self.vehicles), self.seed)
-        return site
+        return site._replace(policy=self.policy.applied_to(Policy()))
 
 
 Request = SimulationRequest

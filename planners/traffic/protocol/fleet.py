@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 
 from planners.model.resources import vicinity
 from planners.model.vehicle_types import PLAIN, Traits
+from planners.traffic.policy import Policy
 from planners.traffic.protocol.floor import Floor
 from planners.traffic.protocol.holdings import Refused, refused_releases, require_apart
 from planners.traffic.protocol.itinerary import NO_ITINERARY
@@ -139,6 +140,10 @@ class Fleet:
         self.floor = floor
         self.vehicles = {name: v._replace(cause=None, came_from=None) for name, v in vehicles.items()}
         self.drop_plan()
+
+    def set_policy(self, policy: Policy) -> None:
+        if policy != self.floor.policy:
+            self.floor, self.wants_plan = replace(self.floor, policy=policy), True
 
     def drop_plan(self) -> None:
         """Leaves only what is released. A plan that is being made will not fit."""

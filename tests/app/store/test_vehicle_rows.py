@@ -5,10 +5,11 @@ import pytest
 
 from app.roadmaps.versions import Version, compile_stored
 from app.store.conditions import GoalAction, condition_of
-from app.store.traffic import Traffic, floor_of
+from app.store.traffic import Traffic
 from app.store.vehicle_rows import COLUMNS, row_of, vehicle_of
 from app.traffic import commands
 from planners.traffic.protocol.fleet import Fleet
+from planners.traffic.protocol.floor import Floor
 from planners.traffic.protocol.itinerary import NO_ITINERARY
 from planners.traffic.protocol.vehicle import Cause, Errand, Hold, Vehicle
 
@@ -57,7 +58,7 @@ def test_a_row_with_no_holds_gets_those_that_it_implied(in_service, notes, kinds
 
 @pytest.mark.parametrize(("dwell", "until"), [(30.0, 130.0), (None, None)])
 def test_a_running_action_is_expected_to_end_with_the_dwell_of_its_own_goal(dwell, until):
-    traffic = Traffic(VERSION, Fleet(floor_of(VERSION, {})), {}, None, 100.0)
+    traffic = Traffic(VERSION, Fleet(Floor(VERSION.roadmap)), {}, None, 100.0)
     commands.place_vehicle(traffic, "v", "a")
     commands.update(traffic, goals=[commands.NewGoal("v", "a", dwell, actions=[GoalAction(type="pick")])])
     [pick] = condition_of(traffic.fleet.vehicles["v"]).actions
