@@ -1,11 +1,11 @@
-"""What a layout says that only a vehicle's orders need: maps, headings, arc ids, orientations and actions."""
+"""What a layout says that only a vehicle's orders need: maps, headings, arc ids, shapes and actions."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from app.roadmaps.document import Action, Document, Node, OrientationType, StatedArc
-from planners.model.arcs import Arc, quickest
+from planners.model.arcs import Arc, Point, quickest
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import Traits
 
@@ -57,6 +57,12 @@ class Details(NamedTuple):
         details = next(details for arc, details in parallel if arc is taken)
         return details._replace(actions=_for_type(details.actions, kind.name))
 
+    def shapes(self, roadmap: Roadmap, source: int, target: int, traits: Traits) -> list[Sequence[Point]]:
+        """Those of the arcs between two nodes that are open to this vehicle's type."""
+        if not (parallel := self.arcs.get((source, target))):
+            return [()]
+        return [arc.shape for arc, _ in parallel if arc.admits_type(traits.type, len(roadmap.vehicle_types))]
+
 
 def collect_details(document: Document, arcs: Sequence[Arc]) -> Details:
     """`arcs` are the document's, compiled, in its order."""
@@ -78,7 +84,7 @@ def _node_has_details(node: Node) -> bool:
 
 
 def _arc_has_details(arc: StatedArc) -> bool:
-    return bool(arc.id or arc.backwards or arc.orientation is not None or arc.actions)
+    return bool(arc.id or arc.backwards or arc.orientation is not None or arc.actions or arc.shape)
 
 
 def _for_type(actions: Iterable[Action], kind: str) -> list[Action]:

@@ -1,13 +1,19 @@
 """What a new roadmap version does to the fleet: releases and goals stand, and horizons are planned afresh."""
 
+import itertools
+
+import shapely
 import sqlalchemy as sa
 
 from app.contract.problems import Conflict
 from app.roadmaps.versions import Version
 from app.store.traffic import floor_of
 from app.traffic.transactions import changing
-from planners.traffic.protocol.holdings import Refused
+from planners.traffic.protocol.holdings import Refused, arc_lost
 from planners.traffic.protocol.vehicle import Vehicle
+
+_ROUNDING = 0.01
+"""Meters by which a released arc may shift, as through another file format."""
 
 
 def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new: Version) -> None:
@@ -15,11 +21,14 @@ def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new:
     if new.version == old.version:
         return
     with changing(connection, roadmap_id, old) as traffic:
-        vehicles = {name: _renumbered(v, old, new) for name, v in traffic.fleet.vehicles.items()}
+        before = traffic.fleet.vehicles
+        vehicles = {name: _renumbered(vehicle, old, new) for name, vehicle in before.items()}
         try:
             traffic.fleet.change_version(
                 floor_of(new, traffic.closures, traffic.fleet.floor.policy), vehicles
             )
+            for name, vehicle in before.items():
+                _require_same_ground(old, vehicle, new, vehicles[name])
         except Refused as refusal:
             raise _stranded(refusal.detail) from None
         traffic.version = new
@@ -42,6 +51,20 @@ def _renumbered(vehicle: Vehicle, before: Version, after: Version) -> Vehicle:
         errand=errand and errand._replace(goal=number(errand.goal, "has the goal")),
         traits=after.traits(type_name, vehicle.traits.loaded, vehicle.traits),
     )
+
+
+def _require_same_ground(old: Version, before: Vehicle, new: Version, after: Vehicle) -> None:
+    """A vehicle drives a released arc where it lay then, but others are kept clear of where it lies now."""
+    for was, arc in zip(itertools.pairwise(before.held), itertools.pairwise(after.held), strict=True):
+        lines = new.arc_lines(*arc, after.traits)
+        is_kept = all(
+            any(shapely.hausdorff_distance(line, other) <= _ROUNDING for other in lines)
+            for line in old.arc_lines(*was, before.traits)
+        )
+        if not is_kept or [old.places[node].level for node in was] != [
+            new.places[node].level for node in arc
+        ]:
+            raise arc_lost(new.roadmap, after, *arc, "lie elsewhere")
 
 
 def _stranded(detail: str) -> Conflict:

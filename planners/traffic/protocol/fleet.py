@@ -15,7 +15,7 @@ from planners.model.resources import vicinity
 from planners.model.vehicle_types import PLAIN, Traits
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.floor import Floor
-from planners.traffic.protocol.holdings import Refused, refused_releases, require_apart
+from planners.traffic.protocol.holdings import Refused, arc_lost, refused_releases, require_apart
 from planners.traffic.protocol.itinerary import NO_ITINERARY
 from planners.traffic.protocol.lookahead import can_cruise
 from planners.traffic.protocol.vehicle import GIVING_WAY, TURN_WILL_COME, Cause, Errand, Hold, Vehicle
@@ -127,11 +127,13 @@ class Fleet:
         """To another roadmap, on which these are the vehicles. Refuses one that would break a release."""
         roadmap = floor.roadmap
         for vehicle in vehicles.values():
+            # Room is kept on an arc for the types that may drive it, whatever their load.
+            kind = Traits(type=vehicle.traits.type)
             for source, target in itertools.pairwise(vehicle.held):
                 if target not in roadmap.graph.successors(source):
-                    arc = f"the arc from '{roadmap.names[source]}' to '{roadmap.names[target]}'"
-                    detail = f"Vehicle '{vehicle.name}' is released along {arc}, which would be gone."
-                    raise Refused("vehicle_stranded", detail)
+                    raise arc_lost(roadmap, vehicle, source, target, "be gone")
+                if target not in roadmap.for_vehicle(kind).graph.successors(source):
+                    raise arc_lost(roadmap, vehicle, source, target, f"be barred to {roadmap.describe(kind)}")
         try:
             require_apart(roadmap, vehicles.values())
         except Refused as refusal:

@@ -73,6 +73,14 @@ def refused_releases(
     return refused
 
 
+def arc_lost(roadmap: Roadmap, vehicle: Vehicle, source: int, target: int, fate: str) -> Refused:
+    """Returns the refusal of a roadmap version in which a released arc would, say, "be gone"."""
+    arc = f"the arc from '{roadmap.names[source]}' to '{roadmap.names[target]}'"
+    return Refused(
+        "vehicle_stranded", f"Vehicle '{vehicle.name}' is released along {arc}, which would {fate}."
+    )
+
+
 def _overflow(resource: str | Zone | Crossing, holders: list[str]) -> Refused:
     if isinstance(resource, Zone):
         return Refused("zone_full", f"Zone '{resource.name}' has no room for {listed(holders)}.")
