@@ -40,7 +40,11 @@ from app.api.endpoints import (
 from app.api.errors import install_error_handlers
 from app.api.gate import Gate
 from app.api.reference import complete
+from app.store.database import DATABASE_AWAY
+from app.store.events import prune_events
 from planners.warmup import warm_up
+
+_PRUNING_SECONDS = 60
 
 _DESCRIPTION = """A traffic manager for fleets of warehouse vehicles. Units are meters and seconds.
 The examples run against the `demo` roadmap of `aisleway serve --demo`."""
@@ -101,11 +105,24 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     sys.setswitchinterval(0.001)
     await service.importers[0].start()
     threading.Thread(target=_compile_kernels, args=(service,), daemon=True).start()
-    listening = asyncio.create_task(service.listener.run())
+    chores = [asyncio.create_task(chore) for chore in (service.listener.run(), _prune_events(service))]
     yield
-    listening.cancel()
+    for chore in chores:
+        chore.cancel()
     for importer in service.importers:
         importer.close()
+
+
+async def _prune_events(service: Service) -> None:
+    """The API does it, since it logs events also when no worker runs."""
+
+    def prune() -> None:
+        with contextlib.suppress(*DATABASE_AWAY), service.engine.begin() as connection:
+            prune_events(connection)
+
+    while True:
+        await asyncio.to_thread(prune)
+        await asyncio.sleep(_PRUNING_SECONDS)
 
 
 def _compile_kernels(service: Service) -> None:

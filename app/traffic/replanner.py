@@ -22,7 +22,6 @@ from cachetools import LRUCache
 from app.contract.problems import NotFound
 from app.store import replans
 from app.store.database import DATABASE_AWAY, conninfo, engine_for
-from app.store.events import prune_events
 from app.store.traffic import read_traffic
 from app.traffic.transactions import transaction
 from planners.traffic.planning.atlas import MAX_TABLE_BYTES
@@ -37,7 +36,6 @@ _MEMORY_OVERHEAD = 2**22
 
 # Seconds.
 _POLL = 0.2
-_PRUNING = 60.0
 _RETRY = 1.0
 
 log = logging.getLogger(__name__)
@@ -50,8 +48,8 @@ def run(database_url: str) -> None:
     # A round makes several objects for every vehicle, and would set off the collector again and again.
     gc.set_threshold(50_000)
     replanner = _Replanner(engine_for(database_url))
-    for target in [replanner.work] * _THREADS + [replanner.prune]:
-        threading.Thread(target=target, daemon=True).start()
+    for _ in range(_THREADS):
+        threading.Thread(target=replanner.work, daemon=True).start()
     while True:
         with (
             contextlib.suppress(psycopg.OperationalError),
@@ -111,12 +109,6 @@ class _Replanner:
                 log.warning("replanning waits for the database: %s", error)
             except Exception:
                 log.exception("replanning failed")
-
-    def prune(self) -> None:
-        while True:
-            with contextlib.suppress(*DATABASE_AWAY), self._engine.begin() as connection:
-                prune_events(connection)
-            time.sleep(_PRUNING)
 
     def _take_turn(self) -> bool:
         with self._scheduling() as connection:

@@ -43,6 +43,7 @@ def test_keys_guard_every_v1_route_and_reach_no_log(launch, database_url):
         "orders",
         "routes",
         "profiles",
+        "tasks",
         "feasibility",
         "validations",
         "lifts",

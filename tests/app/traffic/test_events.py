@@ -11,6 +11,7 @@ from app.store.database import engine_for
 from app.store.events import RETENTION, prune_events
 from tests.support.controller import Controller
 from tests.support.roadmaps import drawn
+from tests.support.service import eventually
 
 LINE = drawn("a-b-c-d-e")
 
@@ -106,3 +107,14 @@ def test_no_id_splits_an_event_for_a_client_that_reads_by_lines(api):
 
 def test_a_stream_of_no_roadmap_is_a_404(api):
     assert api.get("/v1/roadmaps/nowhere/events").status_code == 404
+
+
+@pytest.mark.slow
+def test_old_events_are_pruned_with_no_worker(launch, database_url):
+    hall = Controller(launch("serve", "--workers=0").api, LINE, {"v1": "a"})
+    with psycopg.connect(database_url, autocommit=True) as connection:
+        connection.execute("UPDATE events SET created_at = created_at - %s", [RETENTION])
+        hall.call("PUT", "vehicles/v1", node="b")
+        nodes = "SELECT data ->> 'node' FROM events ORDER BY id"
+        launch("serve", "--workers=0")
+        eventually(lambda: connection.execute(nodes).fetchall() == [("b",)])
