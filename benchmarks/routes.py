@@ -13,7 +13,7 @@ import httpx
 import networkx as nx
 import numpy as np
 
-from app.roadmaps.demo import warehouse_document
+from app.demo import warehouse_document
 from benchmarks.support import print_table, running_service
 from planners.jit.arrays import Floats, floats
 from planners.model.arcs import Arc, bearings_of

@@ -19,7 +19,7 @@ from urllib.parse import urlsplit
 import orjson
 import psutil
 
-from app.roadmaps.demo import warehouse_document
+from app.demo import warehouse_document
 from benchmarks.support import print_table, running_service
 from planners.model.warehouse import generate_warehouse
 

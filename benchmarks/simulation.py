@@ -10,8 +10,8 @@ import orjson
 import typer
 
 from aisleway import Client
+from app.demo import warehouse_document
 from app.jobs.kinds.simulation import SimulationRequest
-from app.roadmaps.demo import warehouse_document
 from app.simulation.remote import read_version, remote_shift
 from benchmarks.plants import aisles_layout
 from benchmarks.support import print_table, running_service

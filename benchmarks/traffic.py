@@ -17,7 +17,7 @@ import orjson
 import typer
 
 from aisleway import Client
-from app.roadmaps.demo import warehouse_document
+from app.demo import warehouse_document
 from app.simulation.shift import Scenario
 from app.simulation.site import Site, lay_out
 from app.simulation.virtual import virtual_shift

@@ -10,10 +10,10 @@ from app.api.context import Service
 from app.contract import limits
 from app.contract.problems import NotFound, TooLarge, Unavailable
 from app.formats import ImportOptions
+from app.formats.importing import import_again, import_layout
 from app.formats.options import TableOptions
 from app.formats.table.task import read_task_table
 from app.formats.type_settings import TypeSettings
-from app.roadmaps.importing import import_again, import_layout
 from app.roadmaps.versions import Imported
 from app.runtime.sandbox import ChildDied, OverLimit
 from app.store import roadmaps

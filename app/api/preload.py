@@ -3,6 +3,6 @@
 import gc
 import importlib
 
-for _module in ("app.roadmaps.importing", "app.runtime.sandbox"):
+for _module in ("app.formats.importing", "app.runtime.sandbox"):
     importlib.import_module(_module)
 gc.freeze()

@@ -37,7 +37,7 @@ def serve(
     with configured(
         Settings, host=host, port=port, data_dir=data_dir, database_url=database_url, workers=workers, **flags
     ) as settings:
-        from app.runtime.serve import serve
+        from app.serve import serve
 
         serve(settings)
 
@@ -81,7 +81,7 @@ def backup(
 ) -> None:
     """Write all data to one file. The service may keep running."""
     with configured(Settings, data_dir=data_dir, database_url=database_url) as settings:
-        from app.runtime.backup import back_up
+        from app.store.backup import back_up
 
         back_up(settings, file)
         typer.echo(f"Wrote {file}.")
@@ -95,7 +95,7 @@ def restore(
 ) -> None:
     """Load a backup into a new data directory, or into an empty external database."""
     with configured(Settings, data_dir=data_dir, database_url=database_url) as settings:
-        from app.runtime.backup import restore
+        from app.store.backup import restore
 
         restore(settings, file)
         typer.echo(f"Restored {file}.")

@@ -1,1 +1,1 @@
-"""What the service runs on: settings, logs, processes, sandboxes and the embedded Postgres."""
+"""What the service runs on: settings, logs, processes and sandboxes."""

@@ -1,1 +1,1 @@
-"""Postgres: tables, queries and the embedded server."""
+"""Postgres: tables, queries, backups and the embedded server."""

@@ -27,7 +27,7 @@ def shared_server():
 
 @contextlib.contextmanager
 def _embedded():
-    from app.runtime.embedded import embedded_postgres
+    from app.store.embedded import embedded_postgres
 
     with (
         tempfile.TemporaryDirectory(prefix="aisleway-test-") as folder,

@@ -11,7 +11,7 @@ import uvicorn
 
 from app.api.application import create_app
 from app.api.context import Service
-from app.roadmaps.demo import install_demo
+from app.demo import install_demo
 from app.runtime.settings import Settings
 from tests.support.service import START_SECONDS, environment, eventually
 

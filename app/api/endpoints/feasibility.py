@@ -13,10 +13,10 @@ from app.api.task_sources import load_task
 from app.api.uploads import FILE_CONTENT, columns_problem, uploaded_file
 from app.contract.problems import Invalid
 from app.contract.schema import describe_errors
+from app.demo import EXAMPLE_TASK
 from app.formats.options import TableOptions
 from app.formats.table.header import UnknownColumns
 from app.roadmaps.closures import blame_closures
-from app.roadmaps.demo import EXAMPLE_TASK
 from app.roadmaps.tasks import TaskRequest, describe_reason
 from app.store.roadmaps import load_version, open_version
 from planners.deciding import decide

@@ -11,9 +11,9 @@ from app.api.jobs import Submission, job_endpoint
 from app.api.router import example, resource_router
 from app.api.task_sources import read_valid_plan, resolve_fleet, resolve_plan
 from app.contract.problems import Invalid
+from app.demo import EXAMPLE_PLAN, EXAMPLE_TASK
 from app.jobs.kinds.optimization import OptimizationRequest
 from app.jobs.kinds.plan import PlanRequest
-from app.roadmaps.demo import EXAMPLE_PLAN, EXAMPLE_TASK
 from app.roadmaps.tasks import Move, PlanSource, read_plan, read_task
 from app.roadmaps.versions import Version
 from app.store.roadmaps import open_version

@@ -13,7 +13,7 @@ from app.api.task_sources import read_valid_plan, resolve_plan
 from app.contract import limits
 from app.contract.problems import Invalid
 from app.contract.schema import Id
-from app.roadmaps.demo import EXAMPLE_PLAN
+from app.demo import EXAMPLE_PLAN
 from app.roadmaps.tasks import PlanSource, require_starts
 from app.roadmaps.vehicle_limits import OwnLimits
 from app.store.roadmaps import open_version

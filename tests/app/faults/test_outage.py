@@ -7,8 +7,8 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
-from app.runtime.embedded import running_url
 from app.store.database import DATABASE_AWAY, engine_for
+from app.store.embedded import running_url
 from tests.support.jobs import PLANS, QUICK, slow, submit, under_way
 from tests.support.service import Process, eventually, finished
 

@@ -1,7 +1,7 @@
 """What a version tells orders about the nodes and arcs that one vehicle takes."""
 
 from app.formats import ImportOptions
-from app.roadmaps.importing import import_layout
+from app.formats.importing import import_layout
 from app.roadmaps.versions import Closed, Version
 from tests.support.layouts import as_bytes
 

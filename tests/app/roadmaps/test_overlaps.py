@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 from app.formats import ImportOptions
+from app.formats.importing import import_layout
 from app.roadmaps import overlaps
-from app.roadmaps.importing import import_layout
 from tests.support.layouts import as_bytes
 
 PLUS = {"w": (-5, 0), "e": (5, 0), "s": (0, -5), "n": (0, 5)}

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from app.runtime.embedded import embedded_postgres
 from app.store.database import engine_for
+from app.store.embedded import embedded_postgres
 from tests.support.databases import new_database
 from tests.support.layouts import SAMPLES, as_bytes
 from tests.support.service import Process, eventually

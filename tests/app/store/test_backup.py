@@ -10,11 +10,11 @@ import psycopg
 import pytest
 from psycopg.conninfo import make_conninfo
 
-from app.runtime import backup, postgres_clients
-from app.runtime.embedded import embedded_postgres
-from app.runtime.postgres_binaries import server_account
 from app.runtime.settings import CannotStart, Settings
+from app.store import backup, postgres_clients
 from app.store.database import engine_for
+from app.store.embedded import embedded_postgres
+from app.store.postgres_binaries import server_account
 from tests.support.databases import new_database
 from tests.support.jobs import QUICK, submit
 from tests.support.service import Process, finished, run_command

@@ -13,11 +13,11 @@ import uvicorn
 from app.api.access import is_loopback
 from app.api.application import create_app
 from app.api.context import Service
-from app.roadmaps.demo import install_demo
-from app.runtime.embedded import embedded_postgres
+from app.demo import install_demo
 from app.runtime.processes import kill_descendants, supervised
 from app.runtime.settings import CannotStart, Settings
 from app.store.database import engine_for, wait_for_database
+from app.store.embedded import embedded_postgres
 from app.store.migrate import migrate
 
 _DATABASE_SECONDS = 30

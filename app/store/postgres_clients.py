@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
-from app.runtime.postgres_binaries import MAJOR, program
+from app.store.postgres_binaries import MAJOR, program
 
 _OFF_THE_PATH = ("usr/lib/postgresql/*/bin", "usr/pgsql-*/bin")
 """Where Debian's and Red Hat's packages put each version."""

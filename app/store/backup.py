@@ -13,12 +13,12 @@ import psycopg
 import sqlalchemy as sa
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
-from app.runtime.embedded import DataDirInUse, embedded_postgres, running_url
 from app.runtime.logs import redact
-from app.runtime.postgres_clients import bundled, installed
 from app.runtime.settings import CannotStart, Settings
 from app.store.database import conninfo, engine_for, wait_for_database
+from app.store.embedded import DataDirInUse, embedded_postgres, running_url
 from app.store.migrate import migrate
+from app.store.postgres_clients import bundled, installed
 
 _COPY = re.compile(rb"COPY .* FROM stdin;\n")
 _NOT_FOR_THE_SERVER = (b"\\restrict ", b"\\unrestrict ", b"SET transaction_timeout ")

@@ -21,9 +21,9 @@ from urllib.parse import quote
 
 import psutil
 
-from app.runtime.postgres_binaries import MAJOR, server_account, server_program
 from app.runtime.settings import CannotStart
 from app.store.database import wait_for_database
+from app.store.postgres_binaries import MAJOR, server_account, server_program
 
 _SOCKET_PREFIX = "aisleway-postgres-"
 _START_SECONDS = 120

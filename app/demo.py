@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from app.contract.problems import NotFound
 from app.formats import ImportOptions
-from app.roadmaps.importing import import_layout
+from app.formats.importing import import_layout
 from app.store import roadmaps
 from app.traffic.commands import place_vehicle
 from app.traffic.transactions import changing
