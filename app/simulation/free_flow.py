@@ -1,0 +1,34 @@
+"""How long an errand would take with no other traffic: what a shift is measured against."""
+
+import math
+from collections.abc import Sequence
+
+from app.simulation.driver import Driver
+from app.simulation.site import Stop
+from planners.model.budget import Budget
+from planners.model.roadmap import Roadmap
+from planners.routing import RoutingError, fastest_route
+from planners.routing.underway import heading_after
+
+_ROUTING = 0.2
+"""Seconds of work for one route. After that, the best so far will do."""
+
+
+def seconds_alone(roadmap: Roadmap, driver: Driver, stops: Sequence[Stop], dwell: float) -> float:
+    """Returns the time by the fastest routes, from the next node if it drives. Infinite with no route."""
+    node, speed, heading = driver.node, 0.0, driver.heading
+    if driver.ahead:
+        node, speed, heading = driver.ahead[0], driver.next_speed, driver.next_heading
+    seconds = 0.0
+    for goal, loaded in stops:
+        traits, budget = driver.traits._replace(loaded=loaded), Budget.of_work(_ROUTING)
+        try:
+            profile = fastest_route(
+                roadmap, node, [goal], budget, initial_speed=speed, vehicle=traits, heading=heading
+            ).profile
+        except RoutingError:
+            return math.inf
+        if len(profile.nodes) > 1:
+            heading = heading_after(roadmap.for_vehicle(traits), *profile.nodes[-2:])
+        node, speed, seconds = goal, 0.0, seconds + profile.duration + dwell
+    return seconds
