@@ -17,7 +17,7 @@ from planners.jit.arrays import Ints, Longs, ints, row_starts
 from planners.jit.hot import hot_inline
 from planners.model.occupancy import NOWHERE
 from planners.model.roadmap import Roadmap, per_roadmap
-from planners.model.vehicle_types import PLAIN, Traits
+from planners.model.vehicle_types import NO_TYPE, PLAIN, Traits
 from planners.model.zones import Crossing, Zone
 
 Weights = dict[int, int]
@@ -117,27 +117,33 @@ def taken_on(roadmap: Roadmap, traits: Traits, walk: Sequence[int]) -> Weights:
 
 def nodes_holding(roadmap: Roadmap, resources: Iterable[int]) -> set[int]:
     """Returns nodes of which whoever holds one of these resources holds at least one."""
-    found = set()
-    for resource in resources:
-        if resource < roadmap.node_count:
-            found.add(resource)
-        elif isinstance(meaning := meaning_of(roadmap, resource), Crossing):
-            found.update(target for _, target in meaning.arcs)
-        else:
-            found.update(roadmap.zone_table.nodes_of(resource - roadmap.node_count))
-    return found
+    return set().union(*map(_nodes_by_resource(roadmap), resources))
 
 
 def vicinity(roadmap: Roadmap, nodes: Iterable[int]) -> set[int]:
     """Returns these nodes, and those that share a zone with one of them."""
+    taken = _taken_by_move(roadmap)
     return nodes_holding(
-        roadmap, {resource for node in nodes for resource in held_on(roadmap, PLAIN, [node])}
+        roadmap, {resource for node in nodes for resource, _ in taken(NO_TYPE, NOWHERE, node)}
     )
 
 
 @per_roadmap
 def _cached_needs(roadmap: Roadmap) -> Callable[[tuple[Traits, ...]], Needs]:
     return functools.lru_cache(_CACHED_FLEETS)(functools.partial(build_needs, roadmap))
+
+
+@per_roadmap
+def _nodes_by_resource(roadmap: Roadmap) -> Callable[[int], Sequence[int]]:
+    @functools.cache
+    def nodes_of(resource: int) -> Sequence[int]:
+        if resource < roadmap.node_count:
+            return (resource,)
+        if isinstance(meaning := meaning_of(roadmap, resource), Crossing):
+            return [target for _, target in meaning.arcs]
+        return roadmap.zone_table.nodes_of(resource - roadmap.node_count)
+
+    return nodes_of
 
 
 @per_roadmap

@@ -60,7 +60,7 @@ class Itinerary:
         rows = slice(bisect_left(own, legs.start), bisect_left(own, legs.stop))
         return zip(leaders[rows], reported[rows], strict=True) if rows.start < rows.stop else ()
 
-    @property
+    @functools.cached_property
     def leaders(self) -> list[int]:
         return self._columns[LEADER]
 
