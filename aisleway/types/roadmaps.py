@@ -136,6 +136,14 @@ class Node(TypedDict):
     headings: NotRequired[dict[str, float]]
     """In place of `heading`, for these vehicle types."""
     actions: NotRequired[list[Action]]
+    goal_actions: NotRequired[list[Action]]
+    """Each gives its parameters to a goal's action of its type here."""
+    deviation: NotRequired[float | None]
+    """The `allowedDeviationXY` in orders, in meters."""
+    heading_deviation: NotRequired[float | None]
+    """The `allowedDeviationTheta` in orders, in radians."""
+    action_room: NotRequired[float | None]
+    """Meters that a vehicle may drive from here during an action. The bridge has a default."""
 
 
 class Segment(TypedDict):
@@ -143,6 +151,24 @@ class Segment(TypedDict):
     """Meters."""
     max_speed: float
     """Meters a second."""
+
+
+class CurvePoint(TypedDict):
+    x: float
+    """Meters."""
+    y: float
+    """Meters."""
+    weight: NotRequired[float]
+
+
+class Trajectory(TypedDict):
+    """A NURBS curve from an arc's start to its end."""
+
+    degree: int
+    knots: list[float]
+    """The first `degree` + 1 are 0, and as many at the end are 1."""
+    points: list[CurvePoint]
+    """Its control points."""
 
 
 class Arc(ArcEnds):
@@ -155,6 +181,8 @@ class Arc(ArcEnds):
     """Speed limits along the arc, in driving order. Their lengths add up to the arc's."""
     shape: NotRequired[list[list[float]]]
     """For a curve, the [x, y] points that it passes between its two nodes."""
+    trajectory: NotRequired[Trajectory | None]
+    """The exact curve, for orders. It sets the `shape`."""
     id: NotRequired[str | None]
     """The `edgeId` in orders."""
     vehicle_types: NotRequired[list[str]]
@@ -167,6 +195,8 @@ class Arc(ArcEnds):
     """The `orientation` in orders, in radians."""
     orientation_type: NotRequired[Literal["tangential", "global"]]
     """Whether `orientation` counts from the way of travel or from the x axis."""
+    rotation_allowed: NotRequired[bool]
+    """The `rotationAllowed` in orders."""
     actions: NotRequired[list[Action]]
 
 

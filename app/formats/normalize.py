@@ -11,7 +11,7 @@ from typing import cast
 
 from app.contract import limits
 from app.contract.problems import Invalid, TooLarge
-from app.formats import curves
+from app.formats import curves, nurbs
 from app.formats.draft import Ends
 from app.formats.findings import Findings, arc_name
 from app.formats.options import ImportOptions
@@ -28,6 +28,7 @@ from app.roadmaps.document import (
     StatedSegment,
     StatedVehicleType,
     StatedZone,
+    Trajectory,
 )
 
 _LIMITS = tuple(Defaults.model_fields)
@@ -145,10 +146,26 @@ def _measure(arc: StatedArc, nodes: Nodes) -> None:
     for end in (arc.source, arc.target):
         if end not in nodes:
             raise _unknown_node(f"Arc {arc_name(arc.source, arc.target)}", end)
+    if arc.trajectory:
+        _follow_trajectory(arc, arc.trajectory, nodes)
     if arc.length is None:
         arc.length = _implied_length(arc, nodes)
     if arc.segments:
         _fit_segments(arc, arc.length)
+
+
+def _follow_trajectory(arc: StatedArc, trajectory: Trajectory, nodes: Nodes) -> None:
+    """Vehicles are kept apart along the shape, and sent along the trajectory. So the one sets the other."""
+    what, course = f"The trajectory of arc {arc_name(arc.source, arc.target)}", _course(arc, nodes)
+    controls = [complex(point.x, point.y) for point in trajectory.points]
+    curve = nurbs.trace(
+        trajectory.degree, trajectory.knots, controls, [point.weight for point in trajectory.points]
+    )
+    if curve is None or not nurbs.is_clamped(trajectory.degree, trajectory.knots):
+        raise bad_layout(f"{what} is not a clamped NURBS curve with knots from 0 to 1.")
+    if not course or not nurbs.joins(controls, course[0], course[-1]):
+        raise bad_layout(f"{what} does not begin and end on the arc's nodes.")
+    arc.shape = curves.as_shape(curve.points[1:-1])
 
 
 def _fill_limits(document: Document) -> None:
@@ -202,6 +219,10 @@ def _limit_curve(arc: StatedArc, nodes: Nodes, lateral_acceleration: float, defa
 
 def _way_back(arc: StatedArc) -> StatedArc:
     turned: Record = {"segments": arc.segments[::-1], "shape": arc.shape[::-1]}
+    if curve := arc.trajectory:
+        turned["trajectory"] = curve.model_copy(
+            update={"knots": nurbs.mirrored(curve.knots), "points": curve.points[::-1]}
+        )
     if arc.orientation is not None and arc.orientation_type == "global":
         turned["backwards"] = not arc.backwards
     return arc.model_copy(update={"source": arc.target, "target": arc.source, **turned})

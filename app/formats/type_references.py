@@ -25,6 +25,8 @@ def keep_one_type(document: Document, name: str) -> None:
     document.arcs = [arc for arc in document.arcs if is_for(arc, name)]
     for element in _elements(document):
         element.actions = [action for action in element.actions if is_for(action, name)]
+    for node in document.nodes:
+        node.goal_actions = [action for action in node.goal_actions if is_for(action, name)]
     for _, owner in _restricted(document):
         owner.vehicle_types = []
     for node in document.nodes:
@@ -42,11 +44,11 @@ def _elements(document: Document) -> list[Node | StatedArc]:
 def _restricted(document: Document) -> Iterator[tuple[str, StatedArc | Action]]:
     """All that lists `vehicle_types`, with its place in the document."""
     yield from ((f"arcs[{index}]", arc) for index, arc in enumerate(document.arcs) if arc.vehicle_types)
-    for key in ("nodes", "arcs"):
+    for key, field in (("nodes", "actions"), ("nodes", "goal_actions"), ("arcs", "actions")):
         for index, element in enumerate(getattr(document, key)):
-            for number, action in enumerate(element.actions):
+            for number, action in enumerate(getattr(element, field)):
                 if action.vehicle_types:
-                    yield f"{key}[{index}].actions[{number}]", action
+                    yield f"{key}[{index}].{field}[{number}]", action
 
 
 def _require_known(names: Iterable[str], known: Collection[str], field: str) -> None:

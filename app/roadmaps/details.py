@@ -1,10 +1,10 @@
-"""What a layout says that only a vehicle's orders need: maps, headings, arc ids, shapes and actions."""
+"""What a layout says that only a vehicle's orders need: maps, headings, arc ids, curves and actions."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from app.roadmaps.document import Action, Document, Node, OrientationType, StatedArc
+from app.roadmaps.document import Action, Document, Node, OrientationType, StatedArc, Trajectory
 from planners.model.arcs import Arc, Point, quickest
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import Traits
@@ -20,6 +20,9 @@ class NodeDetails(NamedTuple):
     map: str | None = None
     heading: float | None = None
     actions: Sequence[Action] = ()
+    goal_actions: Sequence[Action] = ()
+    deviation: float | None = None
+    heading_deviation: float | None = None
 
 
 class ArcDetails(NamedTuple):
@@ -29,6 +32,9 @@ class ArcDetails(NamedTuple):
     """As stated. An arc may be `backwards` with none."""
     orientation_type: OrientationType = "tangential"
     actions: Sequence[Action] = ()
+    rotation_allowed: bool = True
+    shape: Sequence[Point] = ()
+    trajectory: Trajectory | None = None
 
 
 class Details(NamedTuple):
@@ -41,7 +47,11 @@ class Details(NamedTuple):
     def at_node(self, roadmap: Roadmap, node: int, traits: Traits) -> NodeDetails:
         details, headings = self.nodes.get(node, (NodeDetails(), {}))
         kind = roadmap.type_of(traits).name
-        return NodeDetails(details.map, headings.get(kind, details.heading), _for_type(details.actions, kind))
+        return details._replace(
+            heading=headings.get(kind, details.heading),
+            actions=_for_type(details.actions, kind),
+            goal_actions=_for_type(details.goal_actions, kind),
+        )
 
     def on_arc(self, roadmap: Roadmap, source: int, target: int, traits: Traits) -> ArcDetails:
         if not (parallel := self.arcs.get((source, target))):
@@ -67,7 +77,7 @@ class Details(NamedTuple):
 def collect_details(document: Document, arcs: Sequence[Arc]) -> Details:
     """`arcs` are the document's, compiled, in its order."""
     nodes = {
-        number: (NodeDetails(node.map, node.heading, node.actions), node.headings)
+        number: (NodeDetails(*(getattr(node, name) for name in NodeDetails._fields)), node.headings)
         for number, node in enumerate(document.nodes)
         if _node_has_details(node)
     }
@@ -80,11 +90,13 @@ def collect_details(document: Document, arcs: Sequence[Arc]) -> Details:
 
 
 def _node_has_details(node: Node) -> bool:
-    return bool(node.map or node.heading is not None or node.headings or node.actions)
+    has_numbers = (node.heading, node.deviation, node.heading_deviation) != (None, None, None)
+    return bool(node.map or has_numbers or node.headings or node.actions or node.goal_actions)
 
 
 def _arc_has_details(arc: StatedArc) -> bool:
-    return bool(arc.id or arc.backwards or arc.orientation is not None or arc.actions or arc.shape)
+    is_turned = arc.backwards or arc.orientation is not None or not arc.rotation_allowed
+    return bool(arc.id or is_turned or arc.actions or arc.shape or arc.trajectory)
 
 
 def _for_type(actions: Iterable[Action], kind: str) -> list[Action]:

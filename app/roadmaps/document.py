@@ -1,11 +1,13 @@
 """The roadmap document: Aisleway's own format, into which every layout file is read."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import Field, JsonValue, StrictBool
 
 from app.contract import limits
 from app.contract.schema import Acceleration, Angle, Coordinate, Id, Length, Model, Speed
+from app.vda5050.orders import OrderTrajectory
 from planners.model.arcs import DEFAULT_ACCELERATION, DEFAULT_DECELERATION, DEFAULT_SPEED
 
 Weight = Annotated[int, Field(ge=0, le=10**6)] | Annotated[float, Field(ge=0, le=10**6)]
@@ -78,6 +80,46 @@ class Node(Model):
         default_factory=dict, description="In place of `heading`, for these vehicle types."
     )
     actions: list[Action] = Field(default_factory=list)
+    goal_actions: list[Action] = Field(
+        default_factory=list, description="Each gives its parameters to a goal's action of its type here."
+    )
+    deviation: Annotated[float, Field(strict=True, ge=0, le=100)] | None = Field(
+        None, description="The `allowedDeviationXY` in orders, in meters."
+    )
+    heading_deviation: Annotated[float, Field(strict=True, ge=0, le=math.pi)] | None = Field(
+        None, description="The `allowedDeviationTheta` in orders, in radians."
+    )
+    action_room: Annotated[float, Field(strict=True, ge=0, le=100)] | None = Field(
+        None,
+        description="Meters that a vehicle may drive from here during an action. The bridge has a default.",
+    )
+
+
+class CurvePoint(Model):
+    x: Coordinate
+    y: Coordinate
+    weight: float = Field(1.0, gt=0, le=1e9)
+
+
+class Trajectory(Model):
+    """A NURBS curve from an arc's start to its end."""
+
+    degree: int = Field(ge=1, le=25)
+    knots: list[Annotated[float, Field(ge=0, le=1)]] = Field(
+        max_length=10_000, description="The first `degree` + 1 are 0, and as many at the end are 1."
+    )
+    points: list[CurvePoint] = Field(min_length=2, max_length=10_000, description="Its control points.")
+
+    def as_nurbs(self) -> OrderTrajectory:
+        """Returns it in the words of VDA 5050 and LIF."""
+        return {
+            "degree": self.degree,
+            "knotVector": self.knots,
+            "controlPoints": [
+                {"x": p.x, "y": p.y} if p.weight == 1 else {"x": p.x, "y": p.y, "weight": p.weight}
+                for p in self.points
+            ],
+        }
 
 
 class StatedSegment(Model):
@@ -99,6 +141,9 @@ class StatedArc(ArcEnds):
         default_factory=list,
         description="For a curve, the [x, y] points that it passes between its two nodes.",
     )
+    trajectory: Trajectory | None = Field(
+        None, description="The exact curve, for orders. It sets the `shape`."
+    )
     id: Id | None = Field(None, description="The `edgeId` in orders.")
     vehicle_types: list[Id] = Field(default_factory=list, description="For these types alone, if any.")
     load: Literal["loaded", "unloaded"] | None = Field(
@@ -109,6 +154,7 @@ class StatedArc(ArcEnds):
     orientation_type: OrientationType = Field(
         "tangential", description="Whether `orientation` counts from the way of travel or from the x axis."
     )
+    rotation_allowed: StrictBool = Field(True, description="The `rotationAllowed` in orders.")
     actions: list[Action] = Field(default_factory=list)
 
 

@@ -1,4 +1,4 @@
-"""LIF's actions. Only the required ones are kept: the others are the fleet controller's choice."""
+"""LIF's actions. The required ones go into every order. The others lend their parameters to a goal's."""
 
 import json
 
@@ -14,7 +14,7 @@ def offered(properties: Record, what: str) -> list[Record]:
 def required(properties: Record, what: str, place: str, draft: LayoutDraft) -> list[Record]:
     """As the document has them."""
     kept = []
-    for action in filter(_is_required, offered(properties, what)):
+    for action in filter(is_required, offered(properties, what)):
         if kind := draft.optional_id(action.get("actionType"), "actionType", place):
             kept.append({"type": kind, **_fields(action)})
         else:
@@ -22,18 +22,25 @@ def required(properties: Record, what: str, place: str, draft: LayoutDraft) -> l
     return kept
 
 
-def as_lif(action: Action) -> Record:
+def conditional(properties: Record, what: str, place: str, draft: LayoutDraft) -> list[Record]:
+    """Returns those that are CONDITIONAL or OPTIONAL, as the document has them."""
+    actions = (action for action in offered(properties, what) if not is_required(action))
+    kinds = ((draft.optional_id(action.get("actionType"), "actionType", place), action) for action in actions)
+    return [{"type": kind, **_fields(action)} for kind, action in kinds if kind]
+
+
+def as_lif(action: Action, requirement: str) -> Record:
     # LIF's values are text.
     parameters = [
         {"key": p.key, "value": p.value if isinstance(p.value, str) else json.dumps(p.value)}
         for p in action.parameters
     ]
     optional = {"actionDescription": action.description, "actionParameters": parameters}
-    written = {"actionType": action.type, "requirementType": "REQUIRED", "blockingType": action.blocking}
+    written = {"actionType": action.type, "requirementType": requirement, "blockingType": action.blocking}
     return written | {key: value for key, value in optional.items() if value}
 
 
-def _is_required(action: Record) -> bool:
+def is_required(action: Record) -> bool:
     """Drafts before 1.0 have the flag `required` in place of `requirementType`."""
     return action.get("requirementType") == "REQUIRED" or action.get("required") in (True, "true", "True")
 

@@ -3,15 +3,17 @@
 import cmath
 import math
 
-from app.formats import curves
+from app.formats import curves, nurbs
 from app.formats.draft import LayoutDraft
 from app.formats.findings import Findings, arc_name
-from app.formats.lif import actions, nurbs
+from app.formats.lif import actions
 from app.formats.values import Record, flag, items, number, optional_number, record, records
 
 # A trajectory that ends this close to its nodes is joined to them by straight lines.
 _GAP_METERS = 0.05
 _GAP_SHARE = 0.1
+
+_MAX_KNOTS = 10_000
 
 BACKWARDS_FROM = math.radians(135)
 _ALIGNED = math.radians(15)
@@ -33,8 +35,12 @@ def read_edge_properties(
     if not allowed:
         findings.add("Edges closed to both loaded and unloaded vehicles were left out", place)
         return None
-    if "loaded" in allowed and loads.get("loadSetNames"):
-        findings.add("Load sets are not told apart: any load may pass", place)
+    if is_for_load_sets(properties, what):
+        findings.add(
+            "Load sets are not told apart: any load may pass, on the slowest of parallel edges", place
+        )
+    if not all(map(actions.is_required, actions.offered(properties, what))):
+        findings.add("Actions on edges that are not REQUIRED are never sent", place)
     for finding in _unhonored(properties, what):
         findings.add(finding, place)
 
@@ -44,6 +50,10 @@ def read_edge_properties(
     fields: Record = {"max_speed": speed or None, "load": allowed[0] if len(allowed) == 1 else None}
     if required := actions.required(properties, what, place, draft):
         fields["actions"] = required
+    if (rotation := properties.get("rotationAllowed")) not in (None, "") and not flag(
+        rotation, f"rotationAllowed of {what}"
+    ):
+        fields["rotation_allowed"] = False
     trajectory = record(properties.get("trajectory"), f"trajectory of {what}")
     points = records(trajectory.get("controlPoints"), f"the controlPoints of {what}")
     chord = 0j
@@ -51,9 +61,24 @@ def read_edge_properties(
         first, last = complex(start["x"], start["y"]), complex(end["x"], end["y"])
         chord = last - first
         if points:
-            curve = _curve(trajectory, points, f"the trajectory of {what}", place, findings)
+            stated = _nurbs(trajectory, points, f"the trajectory of {what}")
+            if curve := nurbs.trace(*stated):
+                fields |= _exactly(*stated, first, last)
+            else:
+                findings.add(
+                    "Trajectories that are not valid NURBS were replaced by their control polygons", place
+                )
+                curve = nurbs.Curve(stated[2], curves.length_of(stated[2]))
             fields |= _course(curve, first, last, place, findings)
     return fields | _orientation(properties, chord, what, place, draft)
+
+
+def is_for_load_sets(properties: Record, what: str) -> bool:
+    """Whether it admits some loads, but not all."""
+    loads = record(properties.get("loadRestriction"), f"loadRestriction of {what}")
+    return bool(loads.get("loadSetNames")) and flag(
+        loads.get("loaded", True), f"loadRestriction.loaded of {what}"
+    )
 
 
 def read_angle(properties: Record, key: str, what: str, place: str, draft: LayoutDraft) -> float | None:
@@ -91,20 +116,18 @@ def _unhonored(properties: Record, what: str) -> list[str]:
         return optional_number(properties.get(key), f"{key} of {what}")
 
     turns = [properties.get(f"rotationAt{end}NodeAllowed") or "BOTH" for end in ("Start", "End")]
-    may_rotate = flag(properties.get("rotationAllowed", True), f"rotationAllowed of {what}")
     found = {
-        "Rotation limits are not honored": turns != ["BOTH"] * 2
-        or stated("maxRotationSpeed")
-        or not may_rotate,
+        "Rotation limits are not honored": turns != ["BOTH"] * 2 or stated("maxRotationSpeed"),
         "Height limits are not honored": stated("minHeight") or stated("maxHeight"),
         "reentryAllowed=false is not honored": properties.get("reentryAllowed") in (False, "false", "False"),
     }
     return [finding for finding, present in found.items() if present]
 
 
-def _curve(
-    trajectory: Record, points: list[Record], what: str, place: str, findings: Findings
-) -> nurbs.Curve:
+def _nurbs(
+    trajectory: Record, points: list[Record], what: str
+) -> tuple[float, list[float], list[complex], list[float]]:
+    """Returns its degree, knots, control points and weights."""
     controls = [complex(*(number(p.get(axis), f"{axis} in {what}") for axis in "xy")) for p in points]
     weights = [optional_number(point.get("weight"), f"weight in {what}") or 1.0 for point in points]
     knots = [
@@ -112,10 +135,31 @@ def _curve(
         for knot in items(trajectory.get("knotVector"), f"knotVector in {what}")
     ]
     degree = optional_number(trajectory.get("degree"), f"degree in {what}") or 1
-    if curve := nurbs.trace(degree, knots, controls, weights):
-        return curve
-    findings.add("Trajectories that are not valid NURBS were replaced by their control polygons", place)
-    return nurbs.Curve(controls, curves.length_of(controls))
+    return degree, knots, controls, weights
+
+
+def _exactly(
+    degree: float,
+    knots: list[float],
+    controls: list[complex],
+    weights: list[float],
+    start: complex,
+    end: complex,
+) -> Record:
+    """Returns the arc's `trajectory`, if vehicles can be sent this very curve. If not, they get its shape."""
+    knots = [(knot - knots[0]) / (knots[-1] - knots[0]) for knot in knots]
+    if not nurbs.joins(controls, start, end):
+        knots, controls, weights = nurbs.mirrored(knots), controls[::-1], weights[::-1]
+    is_modest = len(knots) <= _MAX_KNOTS and max(*weights, *map(abs, controls)) <= 1e9
+    # A polyline says no more than its shape.
+    if degree == 1 or not (
+        is_modest and nurbs.joins(controls, start, end) and nurbs.is_clamped(int(degree), knots)
+    ):
+        return {}
+    points = [
+        {"x": p.real, "y": p.imag, "weight": weight} for p, weight in zip(controls, weights, strict=True)
+    ]
+    return {"trajectory": {"degree": int(degree), "knots": knots, "points": points}}
 
 
 def _course(curve: nurbs.Curve, start: complex, end: complex, place: str, findings: Findings) -> Record:

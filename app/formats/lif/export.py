@@ -17,6 +17,7 @@ from app.formats.normalize import highest_limits
 from app.formats.type_references import is_for
 from app.formats.values import Record
 from app.roadmaps.document import Defaults, Document, Node, StatedArc, implied_arc_id
+from app.vda5050.orders import polyline
 
 
 def export_lif(
@@ -104,7 +105,11 @@ def _node(node: Node, types: Sequence[str]) -> Record:
 
 
 def _actions(element: Node | StatedArc, kind: str) -> Record:
-    listed = [actions.as_lif(action) for action in element.actions if is_for(action, kind)]
+    kinds = {
+        "REQUIRED": element.actions,
+        "CONDITIONAL": element.goal_actions if isinstance(element, Node) else [],
+    }
+    listed = [actions.as_lif(one, need) for need, own in kinds.items() for one in own if is_for(one, kind)]
     return {"actions": listed} if listed else {}
 
 
@@ -136,7 +141,7 @@ def _edges(
 def _edge_properties(arc: StatedArc, course: list[complex]) -> Record:
     # An edge has one limit, so the slowest segment sets it.
     speed = min([arc.max_speed or math.inf, *(segment.max_speed for segment in arc.segments)])
-    properties: Record = {"rotationAllowed": True, "maxSpeed": speed}
+    properties: Record = {"rotationAllowed": arc.rotation_allowed, "maxSpeed": speed}
     if arc.orientation is not None:
         properties["vehicleOrientation"] = math.remainder(arc.orientation, math.tau)
         properties["orientationType"] = arc.orientation_type.upper()
@@ -144,15 +149,18 @@ def _edge_properties(arc: StatedArc, course: list[complex]) -> Record:
         properties |= {"vehicleOrientation": math.pi, "orientationType": "TANGENTIAL"}
     if arc.load:
         properties["loadRestriction"] = {state: state == arc.load for state in ("unloaded", "loaded")}
-    if arc.shape:
-        properties["trajectory"] = _polyline(course)
+    if arc.trajectory:
+        properties["trajectory"] = arc.trajectory.as_nurbs()
+    elif arc.shape:
+        properties["trajectory"] = polyline([(point.real, point.imag) for point in course])
     return properties
 
 
 def _own_fields(arc: StatedArc, course: list[complex], defaults: Defaults) -> Record:
     """Those that differ from what the reader would make of the edge."""
     implied = {
-        "length": curves.length_of(course),
+        # The reader measures a trajectory more finely than its shape does, so that length is always kept.
+        "length": math.nan if arc.trajectory else curves.length_of(course),
         "max_acceleration": defaults.max_acceleration,
         "max_deceleration": defaults.max_deceleration,
     }
@@ -161,12 +169,4 @@ def _own_fields(arc: StatedArc, course: list[complex], defaults: Defaults) -> Re
         implied["backwards"] = offset > BACKWARDS_FROM
     return {
         key: getattr(arc, key) for key, value in implied.items() if not math.isclose(getattr(arc, key), value)
-    }
-
-
-def _polyline(points: list[complex]) -> Record:
-    return {
-        "degree": 1,
-        "knotVector": [0.0, *(index / (len(points) - 1) for index in range(len(points))), 1.0],
-        "controlPoints": [{"x": point.real, "y": point.imag} for point in points],
     }

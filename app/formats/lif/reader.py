@@ -4,6 +4,7 @@ A file holds one graph for each vehicle type: the nodes and edges whose properti
 are read into one roadmap, whose arcs list their types unless they are for all.
 """
 
+import math
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,7 +15,7 @@ from app.contract.schema import is_id
 from app.formats.draft import LayoutDraft
 from app.formats.findings import arc_name, excerpt, listing
 from app.formats.lif import actions
-from app.formats.lif.edges import read_angle, read_edge_properties
+from app.formats.lif.edges import is_for_load_sets, read_angle, read_edge_properties
 from app.formats.lif.levels import Location, levels_of
 from app.formats.values import (
     Record,
@@ -32,7 +33,7 @@ CREATOR = "Aisleway"
 EXTENSION = "aisleway"
 """The vendor key under which an export keeps what LIF has no field for."""
 EDGE_EXTENSIONS = ("length", "max_acceleration", "max_deceleration", "id", "backwards")
-NODE_EXTENSIONS = ("parking", "forbidden_arcs", "no_stop")
+NODE_EXTENSIONS = ("parking", "forbidden_arcs", "no_stop", "deviation", "heading_deviation", "action_room")
 
 _ANY = ""
 """The type of properties that name none, and of all properties where the file tells no types apart."""
@@ -52,6 +53,16 @@ class _Node(NamedTuple):
     """As the document has them."""
     types: Sequence[str]
     """Those that may use it."""
+
+
+class _Way(NamedTuple):
+    """An edge's entry for one type."""
+
+    ends: tuple[str, str]
+    type: str
+    fields: Record
+    """Of its arc. They are cleared if it is left out."""
+    is_for_load_sets: bool
 
 
 def read_lif(root: Any, draft: LayoutDraft) -> None:
@@ -74,8 +85,10 @@ def read_lif(root: Any, draft: LayoutDraft) -> None:
     is_foreign = record(root.get("metaInformation"), "metaInformation").get("creator") != CREATOR
     usable = _add_nodes(nodes, types, is_foreign, len(layouts) > 1, draft)
     known = {_node_id(node) for node in nodes}
-    for edge in edges:
-        _add_edge(edge, types, usable, known, draft)
+    ways = [_read_edge(edge, types, usable, known, draft) for edge in edges]
+    _leave_one_way_for_load_sets([way for listed in ways for way in listed])
+    for edge, listed in zip(edges, ways, strict=True):
+        _add_edge(edge, [way for way in listed if way.fields], types, draft)
     if any(arc.get("vehicle_types") for arc in draft.arcs):
         draft.findings.add("Some edges are for certain vehicle types alone, so give each vehicle its type")
     _add_stations(layouts, usable, known, draft)
@@ -184,14 +197,16 @@ def _add_nodes(
 
 def _node_properties(node: _Element, types: Sequence[str], label: str, draft: LayoutDraft) -> Record:
     headings: dict[str, float] = {}
-    required, parking = [], False
+    required, conditional, parking = [], [], False
     for kind, properties in [(own, entry) for own in types for entry in node.by_type[own]]:
         if (theta := read_angle(properties, "theta", node.what, label, draft)) is not None:
             headings.setdefault(kind, theta)
         required += [(kind, action) for action in actions.required(properties, node.what, label, draft)]
+        conditional += [(kind, one) for one in actions.conditional(properties, node.what, label, draft)]
         offered = (str(action.get("actionType")).lower() for action in actions.offered(properties, node.what))
         parking |= not {"park", "parking"}.isdisjoint(offered)
     fields: Record = {"parking": parking, "actions": _merged(required, types)}
+    fields["goal_actions"] = _merged(conditional, types)
     if len(headings) == len(types) and len(set(headings.values())) == 1:
         return fields | {"heading": headings[types[0]]}
     return fields | {"headings": headings}
@@ -211,9 +226,9 @@ def _merged(entries: Sequence[tuple[str, Record]], types: Sequence[str]) -> list
     return [entry | ({"vehicle_types": own} if len(own) < len(types) else {}) for entry, own in merged]
 
 
-def _add_edge(
+def _read_edge(
     edge: _Element, types: Sequence[str], usable: Mapping[str, _Node], known: set[str], draft: LayoutDraft
-) -> None:
+) -> list[_Way]:
     source, target = (
         name(edge.fields.get(key), f"{key} of {edge.what}") for key in ("startNodeId", "endNodeId")
     )
@@ -221,7 +236,7 @@ def _add_edge(
     if not edge.by_type or (_ANY in edge.by_type and _ANY not in types):
         draft.findings.add("Edges, or their entries, that name no vehicle type were left out", place)
     if not listed:
-        return
+        return []
     if missing := [end for end in (source, target) if end not in known]:
         raise bad_layout(f"The {edge.what} ends at '{excerpt(missing[0])}', which is not a node.")
     ends = [usable[end] for end in (source, target) if end in usable]
@@ -229,17 +244,39 @@ def _add_edge(
     if allowed != listed:
         draft.findings.add("Edges to nodes that a vehicle type may not use are closed to that type", place)
     # Several entries for one type are alternatives, for different loads, and so are parallel arcs.
-    entries = [
-        (kind, fields)
+    return [
+        _Way((source, target), kind, fields, is_for_load_sets(properties, edge.what))
         for kind in allowed
         for properties in edge.by_type[kind]
         if (fields := read_edge_properties(properties, ends[0].fields, ends[1].fields, edge.what, draft))
     ]
+
+
+def _leave_one_way_for_load_sets(ways: Sequence[_Way]) -> None:
+    """The load's set is not known. So of parallel ways it takes one for all loads, or else the slowest."""
+    parallel = defaultdict(list)
+    for way in (way for way in ways if way.fields["load"] != "unloaded"):
+        parallel[way.ends, way.type].append(way)
+    for rivals in parallel.values():
+        kept = min(rivals, key=lambda way: (way.is_for_load_sets, way.fields["max_speed"] or math.inf))
+        for way in (way for way in rivals if way.is_for_load_sets and way is not kept):
+            if way.fields["load"]:
+                way.fields.clear()
+            else:
+                way.fields["load"] = "unloaded"
+
+
+def _add_edge(edge: _Element, ways: Sequence[_Way], types: Sequence[str], draft: LayoutDraft) -> None:
+    if not ways:
+        return
+    source, target = ends = ways[0].ends
     stated_id = edge.fields.get("edgeId")
     label = (
-        None if stated_id == implied_arc_id(source, target) else draft.optional_id(stated_id, "edgeId", place)
+        None
+        if stated_id == implied_arc_id(*ends)
+        else draft.optional_id(stated_id, "edgeId", arc_name(*ends))
     )
-    for fields in _merged(entries, types):
+    for fields in _merged([(way.type, way.fields) for way in ways], types):
         draft.add_arc(source, target, **{"id": label} | fields | _extension(edge, EDGE_EXTENSIONS))
 
 

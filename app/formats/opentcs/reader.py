@@ -9,6 +9,7 @@ from app.contract.problems import Invalid
 from app.formats import curves
 from app.formats.draft import Ends, LayoutDraft
 from app.formats.findings import excerpt
+from app.formats.opentcs import vda5050
 from app.formats.opentcs.drawing import Drawing, position_of
 from app.formats.opentcs.vehicles import add_vehicle_types
 from app.formats.values import bad_layout, flag, lenient_number, name, optional_number
@@ -33,6 +34,7 @@ def read_opentcs(model: Element, draft: LayoutDraft) -> None:
         _add_block(block, points, arcs_of, draft)
     # Sizes mean nothing unless every point has a place of its own.
     add_vehicle_types(model, positions.keys() >= points and any(positions.values()), draft)
+    vda5050.report_unread(model, draft)
     for finding, elements in _unhonored(model):
         draft.findings.add_each(finding, map(_name, elements))
 
@@ -54,6 +56,7 @@ def _add_points(model: Element, positions: Positions, draft: LayoutDraft) -> Non
     for location in model.iterfind("location"):
         for link in location.iterfind("link"):
             stations[link.get("point", "")][_name(location)] = None
+    for_orders = vda5050.node_fields(model, draft)
     for point in model.iterfind("point"):
         node = _name(point)
         place = {"x": positions[node].real, "y": positions[node].imag} if node in positions else {}
@@ -62,6 +65,7 @@ def _add_points(model: Element, positions: Positions, draft: LayoutDraft) -> Non
         heading = None if degrees is None else math.remainder(math.radians(degrees), math.tau)
         draft.nodes.append(
             {"id": node, **place, **kind, "heading": heading, "stations": [*stations.pop(node, ())]}
+            | for_orders[node]
         )
     draft.findings.add_each("Links from locations to missing points were ignored", stations)
 
@@ -93,6 +97,7 @@ def _add_path(path: Element, positions: Positions, drawing: Drawing, draft: Layo
         ((target, source), "maxReverseVelocity", {"shape": shape[::-1], "backwards": True}),
     ):
         if speed := _meters(path, attribute):
+            way |= vda5050.arc_fields(path, "reverse" if "backwards" in way else "forward", draft)
             draft.add_arc(*ends, id=arc_id, length=length, max_speed=abs(speed), **way)
             added.append(ends)
     if not added:

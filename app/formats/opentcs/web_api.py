@@ -16,9 +16,11 @@ def as_model(content: Any) -> Element:
     for path in records(root.get("paths"), "the paths"):
         _add_path(model, path)
     for location in records(root.get("locations"), "the locations"):
-        element = _add(model, "location", location)
+        element = _add(model, "location", location, type=location.get("typeName") or location.get("type"))
         for link in records(location.get("links") or location.get("attachedLinks"), "the links"):
             _add(element, "link", link, point=link.get("pointName"))
+    for kind in records(root.get("locationTypes"), "the locationTypes"):
+        _add(model, "locationType", kind)
     for block in records(root.get("blocks"), "the blocks"):
         element = _add(model, "block", block)
         for member in items(block.get("memberNames") or block.get("members"), "The members of a block"):
@@ -53,10 +55,6 @@ def _add_path(model: Element, path: Record) -> None:
     drawn = _add(element, "pathLayout", layout)
     for control in records(layout.get("controlPoints"), "the controlPoints"):
         _add(drawn, "controlPoint", control)
-    properties = path.get("properties")
-    named = [{"name": key} for key in properties] if isinstance(properties, dict) else properties
-    for entry in records(named, "the properties"):
-        _add(element, "property", entry)
     for tag in ("vehicleEnvelope", "peripheralOperation"):
         if path.get(f"{tag}s"):
             SubElement(element, tag)
@@ -71,8 +69,14 @@ def _position(position: Record) -> Record:
 
 
 def _add(parent: Element, tag: str, fields: Record, **renamed: object) -> Element:
-    """An element whose attributes are the plain values among the fields."""
+    """An element whose attributes are the plain values among the fields, with their properties."""
     pairs = (*fields.items(), *renamed.items())
-    return SubElement(
+    element = SubElement(
         parent, tag, {key: str(value) for key, value in pairs if isinstance(value, str | int | float)}
     )
+    properties = fields.get("properties") if parent.tag == "model" else None
+    if isinstance(properties, dict):
+        properties = [{"name": key, "value": value} for key, value in properties.items()]
+    for entry in records(properties, "the properties"):
+        _add(element, "property", entry)
+    return element

@@ -1,5 +1,6 @@
 """NURBS curves, evaluated as B-splines in homogeneous coordinates."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ _MAX_DEGREE = 25
 _SHAPE_PIECES = 24
 _SHAPE_PIECES_PER_SPAN = 4
 _SAMPLES_PER_PIECE = 32
+_GAP_METERS = 0.05
 
 
 class Curve(NamedTuple):
@@ -36,6 +38,23 @@ def trace(
     if not np.isfinite(points).all():
         return None
     return Curve(points[::stride].tolist(), float(np.abs(np.diff(points)).sum()))
+
+
+def is_clamped(degree: int, knots: Sequence[float]) -> bool:
+    """Whether it has the form that all versions of VDA 5050 take."""
+    inner = Counter(knots[degree + 1 : -degree - 1])
+    has_ends = set(knots[: degree + 1]) == {0} and set(knots[-degree - 1 :]) == {1}
+    return has_ends and all(0 < knot < 1 and count <= degree for knot, count in inner.items())
+
+
+def joins(controls: Sequence[complex], start: complex, end: complex) -> bool:
+    """Whether a clamped curve runs from the one point to the other."""
+    return abs(controls[0] - start) + abs(controls[-1] - end) <= _GAP_METERS
+
+
+def mirrored(knots: Sequence[float]) -> list[float]:
+    """Returns those of the same clamped curve, driven the other way."""
+    return [1 - knot for knot in reversed(knots)]
 
 
 def _is_curve(degree: float, knots: Sequence[float], weights: Sequence[float]) -> bool:
