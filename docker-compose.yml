@@ -1,7 +1,7 @@
 # `docker compose up` serves on this machine's loopback only. More workers: `--scale worker=4`.
 # Before you publish the port any wider, set AISLEWAY_API_KEYS and POSTGRES_PASSWORD, in `.env` for example.
-# `--profile bridge` adds an MQTT broker, and a bridge for AISLEWAY_ROADMAP. Set MQTT_PASSWORD for it, and with
-# API keys, AISLEWAY_API_KEY. See docs/vda5050.md.
+# `--profile bridge` adds an MQTT broker, and a bridge for AISLEWAY_ROADMAP. Set MQTT_PASSWORD for it,
+# MQTT_HOST so that vehicles can reach it, and with API keys, AISLEWAY_API_KEY. See docs/vda5050.md.
 name: aisleway
 
 x-aisleway: &aisleway
@@ -91,21 +91,24 @@ services:
     profiles: [bridge]
     image: eclipse-mosquitto:2
     restart: unless-stopped
-    # The password goes through a file, so that no command line shows it.
+    # The password goes through a pipe, so that no command line shows it.
     entrypoint:
       - sh
       - -ec
       - |
         rm -rf /tmp/broker; mkdir -m 700 /tmp/broker; cd /tmp/broker; umask 077
-        printf 'aisleway:%s\n' "$$MQTT_PASSWORD" > passwords
-        mosquitto_passwd -U passwords
-        printf '%s\n' 'listener 1883' "password_file $$PWD/passwords" 'max_packet_size 2000000' 'set_tcp_nodelay true' > conf
+        printf '%s\n' "$$MQTT_PASSWORD" "$$MQTT_PASSWORD" | mosquitto_passwd -c passwords aisleway > /dev/null
+        printf '%s\n' 'listener 1883' "password_file $$PWD/passwords" 'max_packet_size 2000000' 'set_tcp_nodelay true' \
+          'persistence true' 'persistence_location /mosquitto/data/' 'autosave_interval 10' > conf
         exec mosquitto -c conf
     user: mosquitto
     environment:
       MQTT_PASSWORD: ${MQTT_PASSWORD:-aisleway}
+    # Vehicles send their factsheets once, as retained messages.
+    volumes:
+      - broker:/mosquitto/data
     ports:
-      - 127.0.0.1:${MQTT_PORT:-1883}:1883
+      - ${MQTT_HOST:-127.0.0.1}:${MQTT_PORT:-1883}:1883
 
   bridge:
     <<: *aisleway
@@ -116,6 +119,18 @@ services:
       AISLEWAY_API_KEY: ${AISLEWAY_API_KEY:-}
       AISLEWAY_BROKER_USER: aisleway
       AISLEWAY_BROKER_PASSWORD: ${MQTT_PASSWORD:-aisleway}
+      AISLEWAY_INTERFACE: ${AISLEWAY_INTERFACE:-}
+      AISLEWAY_VEHICLE_TYPE: ${AISLEWAY_VEHICLE_TYPE:-}
+      AISLEWAY_MAP_ID: ${AISLEWAY_MAP_ID:-}
+      AISLEWAY_TOLERANCE: ${AISLEWAY_TOLERANCE:-}
+      AISLEWAY_DEVIATION: ${AISLEWAY_DEVIATION:-}
+      AISLEWAY_ACTION_ROOM: ${AISLEWAY_ACTION_ROOM:-}
+      AISLEWAY_STITCHED_ACTIONS: ${AISLEWAY_STITCHED_ACTIONS:-}
+      AISLEWAY_KNOWS_CURVES: ${AISLEWAY_KNOWS_CURVES:-}
+      AISLEWAY_SILENCE: ${AISLEWAY_SILENCE:-}
+      AISLEWAY_HORIZON: ${AISLEWAY_HORIZON:-}
+      AISLEWAY_CLIENT_ID: ${AISLEWAY_CLIENT_ID:-}
+      AISLEWAY_LOG_LEVEL: ${AISLEWAY_LOG_LEVEL:-}
     depends_on:
       api: {condition: service_healthy}
       broker: {condition: service_started}
@@ -131,3 +146,4 @@ networks:
 
 volumes:
   postgres:
+  broker:

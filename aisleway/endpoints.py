@@ -234,7 +234,10 @@ class Endpoints:
     def place_vehicle(
         self, roadmap: str, vehicle: str, node: str, **fields: Unpack[types.PlacementOptions]
     ) -> Steps[types.Vehicle]:
-        """Says that it stands still on this node. That drops its releases, and keeps its goal."""
+        """Says that it stands still on this node. That drops its releases, and keeps its goal.
+
+        If a bridge has yet to stop the vehicle, the answer's `placement` is `waiting`, and says why.
+        """
         # After a first try whose answer was lost it may have set off, and a second would free its way.
         return self._call("PUT", (roadmap, "vehicles", vehicle), {"node": node, **fields}, repeatable=False)
 
@@ -246,10 +249,29 @@ class Endpoints:
         return self._call("PATCH", (roadmap, "vehicles", vehicle), changes)
 
     @operation
-    def remove_vehicle(self, roadmap: str, vehicle: str) -> Steps[None]:
-        """Says that it is off the roadmap. What it held is free for others at once."""
+    def remove_vehicle(
+        self, roadmap: str, vehicle: str, *, force: bool | None = None
+    ) -> Steps[types.Vehicle | None]:
+        """Says that it is off the roadmap, which frees what it held.
+
+        Returns the vehicle if that has to wait for its bridge. `force` is for one that has been towed off.
+        """
         # A bridge may have placed it again since a first try, and set it off.
-        return self._call("DELETE", (roadmap, "vehicles", vehicle), repeatable=False)
+        return self._call("DELETE", (roadmap, "vehicles", vehicle), query={"force": force}, repeatable=False)
+
+    @operation
+    def answer_placement(
+        self, roadmap: str, vehicle: str, **report: Unpack[types.PlacementReport]
+    ) -> Steps[None]:
+        """For a bridge: carries out or refuses a placement that waits, or says why it does."""
+        return self._call("PATCH", (roadmap, "vehicles", vehicle, "placement"), report, repeatable=False)
+
+    @operation
+    def send_command(
+        self, roadmap: str, vehicle: str, **command: Unpack[types.Command]
+    ) -> Steps[types.CommandState]:
+        """Has the bridge send it an instant action, once. The vehicle's `commands` show how that ended."""
+        return self._call("POST", (roadmap, "vehicles", vehicle, "commands"), command, repeatable=False)
 
     @operation
     def set_goal(
@@ -321,7 +343,7 @@ class Endpoints:
 
     @operation
     def put_sighting(
-        self, roadmap: str, sighting: str, **notice: Unpack[types.Notice]
+        self, roadmap: str, sighting: str, **notice: Unpack[types.SightingReport]
     ) -> Steps[types.Sighting]:
         """Shows the operator a vehicle that cannot be placed, and why."""
         return self._call("PUT", (roadmap, "sightings", sighting), notice)

@@ -17,6 +17,8 @@ class OrderQuery(TypedDict):
     """Of the last released node in that message."""
     horizon: NotRequired[int | None]
     """The most unreleased nodes."""
+    trajectories: NotRequired[bool]
+    """Whether the edges of curves have a `trajectory`."""
     header_id: NotRequired[int]
     """Copied into the message."""
     manufacturer: NotRequired[str]
@@ -30,6 +32,11 @@ class NodePosition(TypedDict):
     y: float
     theta: NotRequired[float | None]
     """The node's `heading`."""
+    allowedDeviationXY: NotRequired[Any]
+    """Meters, or in 3.0 an ellipse."""
+    allowedDeviationXy: NotRequired[float]
+    """As the schema of 2.0 spells it."""
+    allowedDeviationTheta: NotRequired[float]
     mapId: str
     """The node's `map`, or else its level, or else the roadmap's name."""
 
@@ -40,6 +47,18 @@ class OrderNode(TypedDict):
     released: bool
     nodePosition: NotRequired[NodePosition | None]
     actions: list[dict[str, Any]]
+
+
+class ControlPoint(TypedDict):
+    x: float
+    y: float
+    weight: NotRequired[float]
+
+
+class OrderTrajectory(TypedDict):
+    degree: int
+    knotVector: list[float]
+    controlPoints: list[ControlPoint]
 
 
 class OrderEdge(TypedDict):
@@ -59,20 +78,26 @@ class OrderEdge(TypedDict):
     orientation: NotRequired[float | None]
     """As the arc states it, or pi if it is `backwards`."""
     orientationType: NotRequired[Literal["TANGENTIAL", "GLOBAL"] | None]
+    rotationAllowed: NotRequired[bool]
+    """In versions 2.0 and 2.1."""
+    reachOrientationBeforeEntering: NotRequired[bool]
+    """In version 3.0."""
+    trajectory: NotRequired[OrderTrajectory]
+    """Of a curve, if asked for."""
     actions: list[dict[str, Any]]
 
 
 class Order(TypedDict):
-    headerId: int
-    timestamp: str
-    version: str
-    manufacturer: str
-    serialNumber: str
     orderId: str
     """Unique. It ends in a number N: its node with sequenceId S has the sequence N + S / 2."""
     orderUpdateId: int
     nodes: list[OrderNode]
     edges: list[OrderEdge]
+    headerId: int
+    timestamp: str
+    version: str
+    manufacturer: str
+    serialNumber: str
 
 
 class VehicleOrderQuery(TypedDict):
@@ -86,6 +111,8 @@ class VehicleOrderQuery(TypedDict):
     """Of the last released node in that message."""
     horizon: NotRequired[int | None]
     """The most unreleased nodes."""
+    trajectories: NotRequired[bool]
+    """Whether the edges of curves have a `trajectory`."""
     header_id: NotRequired[int]
     """Copied into the message."""
     manufacturer: NotRequired[str]

@@ -11,6 +11,8 @@ from aisleway.types.roadmaps import (
 
 
 class PlacementOptions(TypedDict):
+    towards: NotRequired[str | None]
+    """If it stands on the arc from `node` to this node, which is then released to it."""
     type: NotRequired[str | None]
     """One of the roadmap's `vehicle_types`. Left out, it stays as it is."""
     loaded: NotRequired[bool | None]
@@ -18,6 +20,12 @@ class PlacementOptions(TypedDict):
     max_speed: NotRequired[float | None]
     max_acceleration: NotRequired[float | None]
     max_deceleration: NotRequired[float | None]
+    if_released_up_to: NotRequired[int | None]
+    """It is refused if a later sequence has been released to the vehicle."""
+    force: NotRequired[bool]
+    """Frees what it holds at once, whatever a bridge may have sent it: for a vehicle that has been towed
+    off.
+    """
 
 
 class GoalAction(TypedDict):
@@ -56,6 +64,26 @@ class Link(TypedDict):
     version: str
 
 
+class CommandState(TypedDict):
+    type: str
+    """An instant action of VDA 5050, such as `cancelOrder` or `startPause`."""
+    parameters: NotRequired[list[ActionParameter]]
+    id: str
+    status: Literal["waiting", "running", "finished", "failed"]
+    result: str | None
+    """What the vehicle says of its end, or why it was not sent."""
+    created_at: str
+
+
+class PendingPlacement(TypedDict):
+    id: str
+    node: str | None
+    """Null for a removal."""
+    status: Literal["waiting", "failed"]
+    result: str | None
+    """Why it waits, or has failed."""
+
+
 class Release(TypedDict):
     node: str
     sequence: int
@@ -65,11 +93,20 @@ class Release(TypedDict):
 class WaitReason(TypedDict):
     code: str
     """`goal_taken`, `giving_way`, `held_up`, `no_route`, `cut_off`, `no_room`, `acting`, `fault`,
-    `out_of_service`, `planning`, `gridlock` or `no_plan_found`.
+    `out_of_service`, `placement`, `planning`, `gridlock` or `no_plan_found`.
     """
     detail: str
     vehicles: list[str]
     closures: list[str]
+
+
+class RoomState(TypedDict):
+    sequence: int
+    """Of the node on which the action is."""
+    nodes: list[str]
+    arcs: list[ArcEnds]
+    waiting_for: list[str]
+    """Those who could still drive through it when it was last claimed."""
 
 
 class Vehicle(TypedDict):
@@ -83,6 +120,12 @@ class Vehicle(TypedDict):
     """Those of its goal, after any that ran when it was given."""
     vda5050: Link | None
     """Where a bridge hears it."""
+    commands: list[CommandState]
+    """The last 20, the oldest first."""
+    guarded: bool
+    """Whether its placements and its removal wait for a bridge."""
+    placement: PendingPlacement | None
+    """A placement or removal that waits, or has failed."""
     id: str
     node: str
     """The last node reported."""
@@ -115,12 +158,23 @@ class Vehicle(TypedDict):
     max_speed: float | None
     max_acceleration: float | None
     max_deceleration: float | None
+    max_released: int | None
+    """The most nodes that are released to it at once."""
+    room: RoomState | None
+    """What others are kept off while it drives into a station."""
 
 
 class ActionReport(TypedDict):
     id: str
     status: Literal["running", "finished", "failed"]
     result: NotRequired[str | None]
+
+
+class RoomClaim(TypedDict):
+    sequence: int
+    """Of the held node on which the action is."""
+    nodes: NotRequired[list[str]]
+    arcs: NotRequired[list[ArcEnds]]
 
 
 class VehicleCondition(TypedDict):
@@ -136,6 +190,29 @@ class VehicleCondition(TypedDict):
     """Those that have changed."""
     vda5050: NotRequired[Link | None]
     """Where a bridge hears it."""
+    commands: NotRequired[list[ActionReport]]
+    """Those that have changed."""
+    guarded: NotRequired[bool]
+    """Whether its placements and its removal wait for a bridge."""
+    max_released: NotRequired[int | None]
+    """The most nodes that are released to it at once."""
+    room: NotRequired[RoomClaim | None]
+    """Nothing in it is released to others. Claim it again until it waits for no one."""
+
+
+class PlacementReport(TypedDict):
+    id: str
+    """That of the vehicle's `placement`."""
+    status: Literal["waiting", "finished", "failed"]
+    """`finished` carries it out."""
+    result: NotRequired[str | None]
+    """Why it waits, or has failed."""
+
+
+class Command(TypedDict):
+    type: str
+    """An instant action of VDA 5050, such as `cancelOrder` or `startPause`."""
+    parameters: NotRequired[list[ActionParameter]]
 
 
 class VehicleArrival(TypedDict):
@@ -167,8 +244,17 @@ class Sighting(TypedDict):
     code: str
     detail: str
     id: str
+    node: str | None
+    """The nearest to it, if that is known."""
     since: str
     """When it was first reported."""
+
+
+class SightingReport(TypedDict):
+    code: str
+    detail: str
+    node: NotRequired[str | None]
+    """The nearest to it."""
 
 
 class Closure(TypedDict):

@@ -12,9 +12,10 @@ import aiomqtt
 import orjson
 
 from app.bridge import metrics
-from app.bridge.messages import Json
 from app.bridge.settings import BridgeSettings
 from app.runtime.settings import CannotStart
+from app.vda5050.ids import digest
+from app.vda5050.messages import Json
 
 _RETRY_SECONDS = 1.0
 _MAX_QUEUED = 10_000
@@ -28,10 +29,15 @@ class Broker:
         self._settings = settings
         self._tls = _tls_context(settings) if settings.uses_tls else None
         self._client: aiomqtt.Client | None = None
+        self._hears_all = False
 
     @property
     def is_connected(self) -> bool:
         return self._client is not None
+
+    @property
+    def is_healthy(self) -> bool:
+        return self.is_connected and self._hears_all
 
     async def listen(self, receive: Callable[[str, bytes, bool], None], on_loss: Callable[[], None]) -> None:
         """Passes on each message's topic, payload and retain flag, for ever."""
@@ -67,15 +73,19 @@ class Broker:
         topics = [
             (f"{name}/+/+/+/{kind}", qos) for name in self._settings.interface for kind, qos in kinds.items()
         ]
-        for (topic, _), granted in zip(topics, await client.subscribe(topics), strict=True):
-            if getattr(granted, "is_failure", False):
-                log.warning("The broker refuses a subscription to %s.", topic)
+        answers = zip(topics, await client.subscribe(topics), strict=True)
+        refused = [topic for (topic, _), granted in answers if getattr(granted, "is_failure", False)]
+        self._hears_all = not refused
+        for topic in refused:
+            log.warning("The broker refuses a subscription to %s. Allow it, or set --interface.", topic)
 
     def _new_client(self) -> aiomqtt.Client:
         settings, address = self._settings, urlsplit(self._settings.broker)
         client = aiomqtt.Client(
             address.hostname or "",
             address.port or (8883 if self._tls else 1883),
+            # Every broker must take 23 letters and digits.
+            identifier=settings.client_id or f"aisleway{digest(settings.url, settings.roadmap, length=15)}",
             username=settings.broker_user.get_secret_value() if settings.broker_user else None,
             password=settings.broker_password.get_secret_value() if settings.broker_password else None,
             tls_context=self._tls,

@@ -2,15 +2,18 @@
 
 import logging
 from collections import deque
-from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from cachetools import TTLCache
 from pydantic import ValidationError
 
 from app.bridge import metrics
-from app.bridge.messages import NO_FACTSHEET, Address, Connection, Factsheet, Header, State
 from app.bridge.views import printable
 from app.contract.schema import describe_errors
+from app.vda5050.factsheet import NO_FACTSHEET, Factsheet
+from app.vda5050.messages import Connection, Header, State
+from app.vda5050.topics import Address
+from app.vda5050.versions import Protocol, protocol_of
 
 MAX_MESSAGE_BYTES = 2**20
 MAX_CONTACTS = 5000
@@ -22,6 +25,10 @@ _TWIN_WINDOW = 100.0
 """Long enough for three states at the standard's slowest rate."""
 
 _MODELS: dict[str, type[Header]] = {"state": State, "connection": Connection}
+_CONNECTIONS: dict[str, Literal["online", "offline", "hibernating"]] = {
+    "ONLINE": "online",
+    "HIBERNATING": "hibernating",
+}
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +39,7 @@ class Dropped(Exception):
         self.reason = reason
 
 
-@dataclass
-class Contact:
+class Contact(NamedTuple):
     """One vehicle on the broker. Times are seconds on the bridge's monotonic clock."""
 
     address: Address
@@ -41,19 +47,40 @@ class Contact:
     heard_at: float
     """When its last state came, or else when the bridge learned of it."""
     state: State | None = None
-    """None once it is offline, or the broker has been away."""
+    """None once it has left, or the broker has been away."""
     last_fix: State | None = None
     """The last state in which it knew where it was."""
     factsheet: Factsheet = NO_FACTSHEET
-    is_offline: bool = False
-    _latest: State | None = None
-    _backdated_since: float | None = None
-    _step_back: State | None = None
-    """The last state that did not follow on from `_latest`."""
-    _alternations: deque[float] = field(default_factory=lambda: deque(maxlen=3))
-    _has_gone_on: bool = False
+    connection: Literal["online", "offline", "hibernating"] = "online"
+    has_twin: bool = False
 
-    def hear(self, state: State, now: float) -> None:
+    @property
+    def protocol(self) -> Protocol:
+        return protocol_of(self.version)
+
+    @property
+    def names(self) -> list[str]:
+        """What a setting may call it, from the narrowest to the widest. LIF names types `maker.series`."""
+        maker, series = self.address.manufacturer, self.factsheet.series
+        return [self.address.serial, *([f"{maker}.{series}", series] if series else []), maker, "*"]
+
+    def silence(self, setting: float) -> float:
+        """Returns the seconds with no state after which it counts as silent."""
+        return max(setting, min(1.2 * (self.factsheet.state_interval or 0), 3600))
+
+
+class _Series:
+    """Tells a vehicle's new states from stale ones, and from those of a twin."""
+
+    def __init__(self) -> None:
+        self._latest: State | None = None
+        self._step_back: State | None = None
+        """The last state that did not follow on from `_latest`."""
+        self._backdated_since: float | None = None
+        self._has_gone_on = False
+        self._alternations: deque[float] = deque(maxlen=3)
+
+    def add(self, state: State, now: float) -> None:
         latest, step_back = self._latest, self._step_back
         is_backdated = latest is not None and state.timestamp < latest.timestamp
         if latest and (is_backdated or state.header_id < latest.header_id):
@@ -68,9 +95,6 @@ class Contact:
         else:
             self._has_gone_on = True
         self._backdated_since, self._latest = None, state
-        self.state, self.version, self.heard_at, self.is_offline = state, state.version, now, False
-        if state.is_localized:
-            self.last_fix = state
 
     def has_twin(self, now: float) -> bool:
         """Two vehicles on one topic show as two series of states that take turns."""
@@ -84,10 +108,11 @@ def _follows(state: State, earlier: State) -> bool:
 class Contacts:
     def __init__(self) -> None:
         self.by_name: dict[str, Contact] = {}
+        self._series: dict[str, _Series] = {}
         self._logged: TTLCache[tuple[str, str], bool] = TTLCache(100, ttl=10)
 
     def receive(self, topic: str, payload: bytes, is_retained: bool, now: float) -> Contact | None:
-        """The sender, unless the message is dropped."""
+        """Returns the sender, unless the message is dropped."""
         prefix, _, kind = topic.rpartition("/")
         metrics.received.labels(kind).inc()
         try:
@@ -105,8 +130,11 @@ class Contacts:
 
     def forget_states(self) -> None:
         """Whatever the vehicles said while the broker was away is lost, so they must speak again."""
-        for contact in self.by_name.values():
-            contact.state = None
+        self.by_name = {name: contact._replace(state=None) for name, contact in self.by_name.items()}
+
+    def forget(self, name: str) -> None:
+        del self.by_name[name]
+        self._series.pop(name, None)
 
     def _read(
         self, address: Address | None, kind: str, payload: bytes, is_retained: bool, now: float
@@ -131,11 +159,16 @@ class Contacts:
 
         contact = self.find(address, message.version, now)
         if isinstance(message, State):
-            contact.hear(message, now)
-            contact.address = address
+            (series := self._series.setdefault(address.name, _Series())).add(message, now)
+            fix = message if message.is_localized else contact.last_fix
+            heard = Contact(address, message.version, now, message, fix, contact.factsheet)
+            contact = heard._replace(has_twin=series.has_twin(now))
         elif factsheet:
-            contact.factsheet = factsheet
+            contact = contact._replace(factsheet=factsheet)
         elif isinstance(message, Connection) and not (is_retained and contact.state):
-            contact.is_offline = message.connection_state != "ONLINE"
-            contact.state = None if contact.is_offline else contact.state
+            connection = _CONNECTIONS.get(message.connection_state, "offline")
+            contact = contact._replace(
+                connection=connection, state=contact.state if connection == "online" else None
+            )
+        self.by_name[address.name] = contact
         return contact

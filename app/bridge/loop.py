@@ -1,45 +1,50 @@
-"""The bridge's main loop.
-
-A round reports all arrivals in one call, reads the fleet, and lets each vehicle's driver act on its view. No
-order releases more than that view holds, so a vehicle that is found elsewhere is truly astray.
-"""
+"""The bridge's I/O: it reads the service, carries out what the roster's steps return, and decides nothing."""
 
 import asyncio
 import contextlib
+import itertools
 import logging
 import math
+import secrets
 import signal
 import time
+from collections import defaultdict
 from collections.abc import Coroutine
-
-from cachetools import TTLCache
+from typing import cast
 
 from aisleway import ApiError
-from aisleway.types import Vehicle, VehicleArrival
 from app.bridge import metrics
 from app.bridge.broker import Broker
-from app.bridge.contacts import MAX_CONTACTS
-from app.bridge.driver import Driver, Surroundings
+from app.bridge.contacts import Contact
+from app.bridge.facts import (
+    AnswerPlacement,
+    Arrive,
+    Place,
+    Publish,
+    ReadOrder,
+    Report,
+    SetClosure,
+    SetSighting,
+    Write,
+)
 from app.bridge.monitoring import monitoring
-from app.bridge.noticeboard import Noticeboard
-from app.bridge.roster import Roster
+from app.bridge.roster import Roster, Task
 from app.bridge.service import Upstream, is_outage
 from app.bridge.settings import BridgeSettings
 from app.bridge.site import Chart
-from app.bridge.views import View
+from app.bridge.views import Board, Remark
 from app.runtime.settings import CannotStart
+from app.vda5050.orders import OrderBody, header
 
 # Seconds.
 _TICK = 0.25
 """The longest wait between two rounds."""
 _GATHERING = 0.002
 """The shortest, so that states share a round."""
-_FLEET_AGE = 1.0
-"""Events only hint at changes, so the fleet is read at least this often."""
+_AGES = {"site": math.inf, "board": 5.0, "fleet": 1.0}
+"""Events only hint at changes, so each is read at least this often."""
 _FLEET_AGE_WHEN_BUSY = 0.15
-"""The answer to arrivals has those vehicles' releases, and they should not wait for all the others'."""
-_NOTICEBOARD_AGE = 5.0
-_REST_AFTER_FAILURE = 0.5
+"""Answers bring a vehicle's own view, and it should not wait for all the others'."""
 _HEALTHY_FOR = 15.0
 
 _STEPS_FOR_A_MESSAGE = 10
@@ -65,22 +70,19 @@ async def _until_one_ends(*jobs: Coroutine[None, None, object]) -> None:
         task.result()
 
 
-def _views(vehicles: list[Vehicle]) -> dict[str, View]:
-    return {vehicle["id"]: View.of(vehicle) for vehicle in vehicles}
-
-
 class Bridge:
     def __init__(self, settings: BridgeSettings) -> None:
         self._settings, self._broker, self._service = settings, Broker(settings), Upstream(settings)
-        self._noticeboard = Noticeboard(self._service)
-        self._roster = Roster(Surroundings(settings, self._broker, self._service, self._noticeboard))
+        self._roster = Roster(settings, secrets.randbelow(10**11), self._on_error)
         self._site: Chart | None = None
-        self._may_have_new_version = False
-        self._fleet: dict[str, View] = {}
-        self._fleet_read_at = self._noticeboard_read_at = self._round_ended_at = -math.inf
+        self._read_at = dict.fromkeys(_AGES, -math.inf)
+        self._outdated = set(_AGES)
+        """What must be read before the next step that writes."""
+        self._has_event = self._is_busy = False
+        self._round_ended_at = -math.inf
         self._news = asyncio.Event()
         self._complaints: dict[str, str] = {}
-        self._resting: TTLCache[str, bool] = TTLCache(MAX_CONTACTS, ttl=_REST_AFTER_FAILURE)
+        self._header_ids: dict[str, itertools.count[int]] = defaultdict(itertools.count)
 
     async def run(self) -> None:
         stop = asyncio.Event()
@@ -97,22 +99,26 @@ class Bridge:
 
     def health(self) -> dict[str, bool]:
         service = time.monotonic() - self._round_ended_at < _HEALTHY_FOR and "service" not in self._complaints
-        return {"broker": self._broker.is_connected, "service": service}
+        return {"broker": self._broker.is_healthy, "service": service}
 
     def _on_message(self, topic: str, payload: bytes, is_retained: bool) -> None:
         if self._roster.contacts.receive(topic, payload, is_retained, time.monotonic()):
             self._news.set()
 
-    def _on_event(self, is_snapshot: bool) -> None:
-        self._may_have_new_version |= is_snapshot
+    def _on_event(self, kind: str) -> None:
+        self._outdated |= set(_AGES) if kind == "snapshot" else {"board"} if "closure" in kind else set()
+        self._has_event = True
         self._news.set()
+
+    def _on_error(self, name: str, error: Exception) -> None:
+        self._complain(name, f"{name}: {error!r}", with_traceback=True)
 
     async def _run_rounds(self) -> None:
         while True:
             await self._catch_up()
             await self._guarded_round()
             await asyncio.sleep(_GATHERING if self.health()["service"] else _TICK)
-            if not (self._service.has_changed or self._service.has_written):
+            if not (self._is_busy or self._has_event):
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(_TICK):
                         await self._news.wait()
@@ -131,13 +137,14 @@ class Bridge:
             round_ = asyncio.create_task(self._round())
             try:
                 while not (await asyncio.wait([round_], timeout=_TICK))[0]:
-                    await self._guard()
+                    await self._step(is_current=False)
                 round_.result()
             except ApiError as error:
                 if self._site is None and error.status in (401, 403, 404, 422):
                     raise CannotStart(error.detail) from None
                 self._complain("service", error.detail)
-                await self._guard()
+                self._outdated |= {"board", "fleet"}  # A write whose answer was lost may have been made.
+                await self._step(is_current=False)
             else:
                 self._round_ended_at = time.monotonic()
                 if self._complaints.pop("service", None):
@@ -146,83 +153,131 @@ class Bridge:
                 round_.cancel()
 
     async def _round(self) -> None:
-        site = await self._read_site()
-        await self._guard()
-        await self._report(arrivals := [report for driver in self._drivers() if (report := driver.arrival)])
-        await self._read_fleet(_FLEET_AGE_WHEN_BUSY if arrivals else 0.0)
-        if self._may_have_new_version or any(not site.nodes.issuperset(v.held) for v in self._fleet.values()):
-            self._may_have_new_version = True
-            return
-        await self._guard()
+        await self._read()
+        tasks = await self._step(is_current=True)
+        self._is_busy = bool(tasks)
+        # Closures are among the writes, and must stand before an arrival releases anything.
+        for outcome in await asyncio.gather(*map(self._write, tasks), return_exceptions=True):
+            if isinstance(outcome, BaseException):
+                raise outcome
+        await self._report(
+            [(contact, one) for contact, all_ in tasks for one in all_ if isinstance(one, Arrive)]
+        )
+        await self._read_drafts(
+            [contact for contact, effects in tasks if any(isinstance(one, ReadOrder) for one in effects)]
+        )
+        counts = self._roster.count()
+        for condition in ("ready", "faulty", "unplaced"):
+            metrics.vehicles.labels(condition).set(counts[condition])
+
+    async def _step(self, is_current: bool) -> list[Task]:
+        """Publishes at once what the steps have for the vehicles, and returns their tasks."""
+        site, views = self._site, self._roster.fleet.values()
+        if site is None or self._read_at["fleet"] == -math.inf:
+            return []
+        if not all(node in site.nodes for view in views for node in (*view.held, *view.horizon)):
+            self._outdated |= {"site", "fleet"}
+            return []
+        tasks = self._roster.tasks(site, time.monotonic(), is_current)
+        for contact, effects in tasks:
+            for message in (effect for effect in effects if isinstance(effect, Publish)):
+                topic = f"{contact.address.topic}/{message.topic}"
+                head = header(contact.address, contact.version, next(self._header_ids[topic]))
+                metrics.resent.inc(message.is_repeat)
+                await self._broker.publish(topic, message.body | head)
+        return tasks
+
+    async def _read(self) -> None:
         now = time.monotonic()
-        # Strays first, so that their places are closed before anyone else is sent on.
-        due = [driver for driver in self._drivers() if driver.is_due("tend", now)]
-        for drivers in ([d for d in due if d.cordon], [d for d in due if not d.cordon]):
-            outcomes = await asyncio.gather(*(self._tend(driver, site, now) for driver in drivers))
-            if outage := next(filter(None, outcomes), None):
-                raise outage
-        self._roster.count()
+        if self._has_event and not (self._is_busy and now - self._read_at["fleet"] < _FLEET_AGE_WHEN_BUSY):
+            self._has_event, self._outdated = False, self._outdated | {"fleet"}
+        for part, read in (
+            ("site", self._read_site),
+            ("board", self._read_board),
+            ("fleet", self._read_fleet),
+        ):
+            if part in self._outdated or now - self._read_at[part] > _AGES[part]:
+                self._outdated.discard(part)
+                try:
+                    await read()
+                except ApiError:
+                    self._outdated.add(part)
+                    raise
+                self._read_at[part] = now
 
-    def _drivers(self) -> list[Driver]:
-        return list(self._roster.drivers.values())
+    async def _read_site(self) -> None:
+        document = await self._service.get_roadmap(self._settings.roadmap)
+        site = await asyncio.to_thread(Chart, dict(document), self._settings.map_id)
+        if self._site is None or site.version != self._site.version:
+            self._check(site)
+        self._site = site
 
-    async def _guard(self) -> None:
-        if self._site and self._fleet_read_at > -math.inf:
-            now = time.monotonic()
-            self._roster.match(self._site, self._fleet, now)
-            for driver in self._drivers():
-                if driver.is_due("guard", now):
-                    await driver.stop_if_in_danger(now)
+    async def _read_board(self) -> None:
+        service, roadmap = self._service, self._settings.roadmap
+        self._roster.board = Board.of(
+            await service.list_closures(roadmap), await service.get_sightings(roadmap)
+        )
 
-    async def _tend(self, driver: Driver, site: Chart, now: float) -> ApiError | None:
-        """Whatever goes wrong with one vehicle harms no other. Returns an outage of the service."""
-        if (name := driver.contact.address.name) in self._resting:
-            return None
-        try:
-            await driver.keep_in_touch(now)
-            await driver.tend(site, now)
-        except Exception as error:
-            if isinstance(error, ApiError) and is_outage(error):
-                return error
-            self._resting[name] = True
-            self._complain(name, f"{name}: {error}", with_traceback=not isinstance(error, ApiError))
-        else:
-            self._complaints.pop(name, None)
-        if driver.arrival:
-            self._news.set()
-        return None
+    async def _read_fleet(self) -> None:
+        self._roster.take_fleet(
+            await self._service.list_vehicles(self._settings.roadmap, horizon=self._settings.horizon)
+        )
 
-    async def _report(self, arrivals: list[VehicleArrival]) -> None:
+    async def _read_drafts(self, contacts: list[Contact]) -> None:
+        outcomes = await self._service.drafts([contact.address.serial for contact in contacts])
+        for contact, outcome in zip(contacts, outcomes, strict=True):
+            if outcome["order"]:
+                self._roster.take_draft(contact.address.name, cast(OrderBody, outcome["order"]))
+            else:
+                self._roster.take_refusal(contact.address.name, time.monotonic())
+
+    async def _write(self, task: Task) -> None:
+        """After a refusal the rest is left undone, since it may depend on what was refused."""
+        address = task.contact.address
+        for change in (effect for effect in task.effects if isinstance(effect, Write)):
+            try:
+                vehicle = await self._service.write(address, change)
+            except ApiError as error:
+                self._refused(task.contact, error, is_placement=isinstance(change, Place))
+                return
+            _log(address.name, change)
+            if vehicle:
+                self._roster.take_vehicle(vehicle)
+            elif isinstance(change, SetClosure | SetSighting):
+                self._roster.take_notice(address.name, change)
+            else:
+                self._outdated.add("fleet")
+
+    async def _report(self, arrivals: list[tuple[Contact, Arrive]]) -> None:
         """The service takes all or none, so after a refusal each is tried alone."""
         if not arrivals:
-            return
+            return None
         try:
-            roadmap, horizon = self._settings.roadmap, self._settings.horizon
-            reported = await self._service.update(roadmap, arrivals=arrivals, horizon=horizon)
-            self._fleet |= _views(reported)
+            vehicles = await self._service.update(
+                self._settings.roadmap,
+                arrivals=[
+                    {"vehicle": who.address.serial, "sequence": n, "node": node}
+                    for who, (n, node) in arrivals
+                ],
+                horizon=self._settings.horizon,
+            )
         except ApiError as error:
-            if is_outage(error):
-                raise
-            self._service.has_written = True
-            if len(arrivals) == 1:
-                self._complain(arrivals[0]["vehicle"], error.detail)
-                return
+            if len(arrivals) == 1 or is_outage(error):
+                return self._refused(arrivals[0][0], error)
             for arrival in arrivals:
                 await self._report([arrival])
+        else:
+            for vehicle in vehicles:
+                self._roster.take_vehicle(vehicle)
 
-    async def _read_site(self) -> Chart:
-        if self._site is None or self._may_have_new_version:
-            self._may_have_new_version = False
-            try:
-                document = await self._service.get_roadmap(self._settings.roadmap)
-            except ApiError:
-                self._may_have_new_version = True
-                raise
-            site = await asyncio.to_thread(Chart, dict(document), self._settings.map_id)
-            if self._site is None or site.version != self._site.version:
-                self._check(site)
-            self._site = site
-        return self._site
+    def _refused(self, contact: Contact, error: ApiError, is_placement: bool = False) -> None:
+        """Raises the error again if it is an outage."""
+        if is_outage(error):
+            raise error
+        self._outdated.add("fleet")
+        remark = Remark.of(error.code, error.detail) if is_placement else None
+        self._roster.take_refusal(contact.address.name, time.monotonic(), remark)
+        self._complain(contact.address.name, f"{contact.address.name}: {error.detail}")
 
     def _check(self, site: Chart) -> None:
         for kind in sorted(set(self._settings.vehicle_type.values()) - site.diameters.keys()):
@@ -236,22 +291,26 @@ class Bridge:
                 "node before its tail is clear of the last one, so vehicles may touch."
             )
 
-    async def _read_fleet(self, good_for: float) -> None:
-        """Events count only once the last reading is `good_for` seconds old."""
-        now = time.monotonic()
-        if now - self._noticeboard_read_at > _NOTICEBOARD_AGE:
-            await self._noticeboard.read()
-            self._noticeboard_read_at = now
-        service, age = self._service, now - self._fleet_read_at
-        is_old = age > (good_for if service.has_changed else _FLEET_AGE)
-        if is_old or service.has_written or "service" in self._complaints:
-            service.has_changed = service.has_written = False
-            self._fleet = _views(await service.list_vehicles(service.roadmap, horizon=self._settings.horizon))
-            self._fleet_read_at = now
-
     def _complain(self, about: str, complaint: str, with_traceback: bool = False) -> None:
         """Once, however many rounds it lasts."""
         metrics.failures.inc()
         if self._complaints.get(about) != complaint:
             self._complaints[about] = complaint
             log.warning("%s", complaint, exc_info=with_traceback)
+
+
+def _log(name: str, change: Write) -> None:
+    def say(level: int, message: str, fields: object) -> None:
+        log.log(level, message, extra={"fields": {"vehicle": name, **cast(dict[str, object], fields)}})
+
+    match change:
+        case Place(request):
+            say(logging.INFO, "placed a vehicle", request)
+        case AnswerPlacement(report):
+            say(logging.INFO, "answered a placement by hand", report)
+        case SetSighting(sighting) if sighting and sighting.remark.code != "moving":
+            say(logging.WARNING, "a vehicle is not driven", sighting.remark.as_notice())
+        case Report({"fault": None}):
+            say(logging.INFO, "a vehicle's fault is over", {})
+        case Report({"fault": fault}):
+            say(logging.WARNING, "a vehicle has a fault", fault)

@@ -2,76 +2,80 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from typing import assert_never
 
 import httpx
 
-from aisleway import ApiError, AsyncClient
+from aisleway import ApiError, AsyncClient, types
 from aisleway.exchange import Outcome
-from aisleway.types import OrderOutcome, VehicleOrderQuery
+from app.bridge.facts import AnswerPlacement, Place, Report, SetClosure, SetSighting, Write
 from app.bridge.settings import BridgeSettings
-from app.contract.vda5050 import MAX_ORDERS_AT_ONCE
+from app.vda5050.ids import MAX_ORDERS_AT_ONCE
+from app.vda5050.topics import Address
 
 _TIMEOUT = 10.0
 _CALLS_AT_ONCE = 6
 
 
 class Upstream(AsyncClient):
-    """It tries nothing again: the next round knows better what is still to be done."""
+    """It tries nothing again: the next step knows better what is still to be done."""
 
     def __init__(self, settings: BridgeSettings) -> None:
         key = settings.api_key.get_secret_value() if settings.api_key else ""
         super().__init__(settings.url, key, timeout=_TIMEOUT, retry_for=0)
-        self.roadmap = settings.roadmap
+        self.roadmap, self._horizon = settings.roadmap, settings.horizon
         self._turns = asyncio.Semaphore(_CALLS_AT_ONCE)
-        self._wanted_orders: list[tuple[VehicleOrderQuery, asyncio.Future[OrderOutcome]]] = []
-        self.has_changed = True
-        """Whether an event has come since this was last cleared."""
-        self.has_written = False
-        """Whether the bridge has made a change whose outcome it has yet to read."""
 
     async def _send(self, request: httpx.Request) -> Outcome:
         async with self._turns:
-            outcome = await super()._send(request)
-        self.has_written |= request.method not in ("GET", "POST")
-        return outcome
+            return await super()._send(request)
 
-    async def read_order(self, query: VehicleOrderQuery) -> OrderOutcome:
-        """An order or a refusal. Those that are asked for together share one request."""
-        answer: asyncio.Future[OrderOutcome] = asyncio.get_running_loop().create_future()
-        (batch := self._wanted_orders).append((query, answer))
-        if len(batch) == MAX_ORDERS_AT_ONCE:
-            self._wanted_orders = []
-        if len(batch) == 1:
-            await asyncio.sleep(0)  # The round's other drivers add theirs.
-            self._wanted_orders = [] if self._wanted_orders is batch else self._wanted_orders
-            try:
-                outcomes = await self.get_orders(self.roadmap, [query for query, _ in batch])
-                for (_, waiter), outcome in zip(batch, outcomes, strict=True):
-                    waiter.set_result(outcome)
-            except Exception as error:
-                for waiter in (waiter for _, waiter in batch if not waiter.done()):
-                    waiter.set_exception(error)
-        return await answer
+    async def write(self, address: Address, change: Write) -> types.Vehicle | None:
+        """Returns the vehicle as the change has left it, if the service says so."""
+        roadmap, serial = self.roadmap, address.serial
+        try:
+            match change:
+                case Report(changes):
+                    return await self.set_condition(roadmap, serial, **changes)
+                case Place(request):
+                    return await self.place_vehicle(roadmap, serial, **request)
+                case AnswerPlacement(report):
+                    await self.answer_placement(roadmap, serial, **report)
+                case SetClosure(name, ground) if ground:
+                    await self.set_closure(roadmap, name, **ground.as_request())
+                case SetClosure(name):
+                    await self.remove_closure(roadmap, name)
+                case SetSighting(sighting):
+                    if sighting:
+                        await self.put_sighting(
+                            roadmap, address.name, **sighting.remark.as_notice(), node=sighting.node
+                        )
+                    else:
+                        await self.delete_sighting(roadmap, address.name)
+                case _:
+                    assert_never(change)
+        except ApiError as error:
+            # It is as well if someone else has deleted it.
+            if error.code not in ("closure_not_found", "sighting_not_found"):
+                raise
+        return None
 
-    async def watch(self, on_event: Callable[[bool], None]) -> None:
-        """Tells of each event whether it is a snapshot, for ever."""
+    async def drafts(self, serials: list[str]) -> list[types.OrderOutcome]:
+        """Returns each vehicle's way as a new order, with all that the layout says of it."""
+        queries: list[types.VehicleOrderQuery] = [
+            {"vehicle": serial, "horizon": self._horizon, "trajectories": True} for serial in serials
+        ]
+        batches = (queries[i : i + MAX_ORDERS_AT_ONCE] for i in range(0, len(queries), MAX_ORDERS_AT_ONCE))
+        return [outcome for batch in batches for outcome in await self.get_orders(self.roadmap, batch)]
+
+    async def watch(self, on_event: Callable[[str], None]) -> None:
+        """Tells of each event's kind, for ever."""
         while True:
             with contextlib.suppress(ApiError):
                 async for event in self.follow_events(self.roadmap):
-                    self.has_changed = True
-                    on_event(event.kind == "snapshot")
+                    on_event(event.kind)
             await asyncio.sleep(1)
-
-
-@contextlib.contextmanager
-def unless_gone() -> Iterator[None]:
-    """For a deletion: it is as well if someone else has done it."""
-    try:
-        yield
-    except ApiError as error:
-        if error.status != httpx.codes.NOT_FOUND:
-            raise
 
 
 def is_outage(error: ApiError) -> bool:

@@ -1,110 +1,143 @@
 """Where a vehicle is, by its own state, compared with what the service holds for it."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
-from app.bridge.messages import Position, State
-from app.bridge.site import Chart, Cordon
+from app.bridge import ids, progress
+from app.bridge.settings import Policy
+from app.bridge.site import Chart, Ground, Spot
 from app.bridge.views import View
-from app.contract.vda5050 import OrderId
+from app.vda5050.messages import State
 
 ON_THE_SPOT = 0.1
 """Meters within which two places count as one."""
 
 
 class Whereabouts(NamedTuple):
-    is_known: bool = True
-    is_astray: bool = False
-    """It is on nothing that it holds."""
+    kind: Literal["on_its_way", "in_station", "astray", "unknown"] = "on_its_way"
     reached: int = 0
-    """The index of the last held node that it has reached."""
-    offset: float = 0.0
-    """Meters from that node."""
-    cordon: Cordon = Cordon()
-    """What others must keep off."""
+    """The index of the last held node that it has surely reached."""
+    furthest: int = 0
+    """That of the last that it may have reached, if it has lost its order and its way passes here again."""
+    offset: float | None = 0.0
+    """Meters from the node that it has reached. None if it does not say."""
+    cordon: Ground = Ground()
+    """What others must keep off, if it has left its lane."""
+
+    @property
+    def is_known(self) -> bool:
+        return self.kind != "unknown"
+
+    @property
+    def is_astray(self) -> bool:
+        return self.kind == "astray"
 
 
-UNKNOWN = Whereabouts(is_known=False)
+UNKNOWN = Whereabouts("unknown")
 
 
-def locate(site: Chart, view: View | None, state: State, tolerance: float) -> Whereabouts:
+def locate(site: Chart, view: View | None, state: State, policy: Policy) -> Whereabouts:
     """A vehicle that the service does not have holds nothing, and so is astray."""
-    position = state.position
     if not state.is_localized:
         return UNKNOWN
-    if position and site.spots and all(node in site.spots for node in (view.held if view else ())):
-        if view and (found := _by_position(site, view, state, position, tolerance)):
+    if state.position and site.spots and all(node in site.spots for node in (view.held if view else ())):
+        place = Spot.of(state.position)
+        if view and (found := _on_its_way(site, view, state, place, policy)):
             return found
-        return Whereabouts(is_astray=True, cordon=site.cordon_round(position, view and view.type, tolerance))
+        cordon = site.cordon(place, view and view.type, policy.tolerance)
+        if view and (found := _in_station(site, view, state, place, policy)):
+            return found._replace(cordon=cordon)
+        return Whereabouts("astray", cordon=cordon)
     if not state.last_node_id:
         return UNKNOWN
     if view and state.last_node_id in view.held:
-        reached = _claimed(view, state) or (view.held.index(state.last_node_id) if state.is_idle else 0)
-        return Whereabouts(reached=reached, offset=abs(state.distance_since_last_node or 0))
-    return Whereabouts(is_astray=True, cordon=site.cordon_after(state.last_node_id))
+        by_name = view.held.index(state.last_node_id) if progress.is_idle(state) else 0
+        reached, distance = progress.claimed(view, state) or by_name, state.distance_since_last_node
+        offset = abs(distance) if distance is not None else 0.0 if reached == len(view.held) - 1 else None
+        return Whereabouts(reached=reached, furthest=reached, offset=offset)
+    return Whereabouts("astray", cordon=site.cordon_after(state.last_node_id))
 
 
 def standing_node(site: Chart, state: State, tolerance: float) -> str | None:
-    """The node on which it can be placed: its last one if its position agrees, or else the nearest."""
-    last, position = state.last_node_id, state.position
-    if position is None or not site.spots or (last in site.nodes and last not in site.spots):
-        return last if last in site.nodes and (state.distance_since_last_node or 0) <= tolerance else None
-    near = site.nodes_near(position, tolerance)
-    if last in near and not _is_clearly_on(site, position, near[0], site.distance_to_node(position, last)):
+    """Returns the node on which it can be placed: its last if its position agrees, or else the nearest."""
+    last = state.last_node_id
+    if state.position is None or not site.spots or (last in site.nodes and last not in site.spots):
+        distance = state.distance_since_last_node
+        # With no distance, only a vehicle that has never been sent off is known not to have stopped half way.
+        is_on_it = not state.order_id if distance is None else abs(distance) <= tolerance
+        return last if last in site.nodes and is_on_it else None
+    place = Spot.of(state.position)
+    near = site.nodes_near(place, tolerance)
+    if last in near and not _is_clearly_on(site, place, near[0], site.distance_to_node(place, last)):
         return last
     return near[0] if near else None
 
 
-def held_index(view: View, order: OrderId, sequence_id: int) -> int:
-    """Where in `view.held` an order's node belongs. It may lie outside."""
-    return order.sequence_of(sequence_id) - view.sequence
+def room_at(site: Chart, node: str, policy: Policy) -> float:
+    """Returns how far from a node a vehicle may drive during an action."""
+    return site.nodes[node].get("action_room", policy.action_room)
 
 
-def holds_its_base(view: View, state: State) -> bool:
-    """Whether all that the vehicle is still going to drive is released to it."""
-    if (order := OrderId.parse(state.order_id)) is None:
-        return not state.node_states
-    ahead = [(held_index(view, order, n.sequence_id), n.node_id) for n in state.base if n.sequence_id]
-    return all(0 < index < len(view.held) and view.held[index] == node for index, node in ahead)
+def deviation_at(site: Chart, node: str, policy: Policy) -> float:
+    """Returns how near a vehicle must come to a node. Beyond the tolerance it would be a stray."""
+    return min(site.nodes[node].get("deviation", policy.deviation), policy.tolerance)
 
 
-def _claimed(view: View, state: State) -> int:
-    """The index of the held node that its order's numbers say it has reached, or else 0."""
-    order = OrderId.parse(state.order_id)
-    if order is None or not state.is_settled:
-        return 0
-    index = held_index(view, order, state.last_node_sequence_id)
-    return index if 0 < index < len(view.held) and view.held[index] == state.last_node_id else 0
-
-
-def _by_position(
-    site: Chart, view: View, state: State, position: Position, tolerance: float
-) -> Whereabouts | None:
-    """None if it is off its way."""
-    held, distances = view.held, site.distances_along(position, view.held)
-    if (least := min(distances)) > tolerance:
+def _on_its_way(site: Chart, view: View, state: State, place: Spot, policy: Policy) -> Whereabouts | None:
+    held, distances = view.held, site.distances_along(place, view.held)
+    if (least := min(distances)) > policy.tolerance:
         return None
-    if least > ON_THE_SPOT and any(
-        node not in held and _is_clearly_on(site, position, node, least)
-        for node in site.nodes_near(position, least)
-    ):
+    others = (
+        (node for node in site.nodes_near(place, least) if node not in held) if least > ON_THE_SPOT else ()
+    )
+    if any(_is_clearly_on(site, place, node, least) for node in others):
         return None
-    reached = _claimed(view, state)
-    if min(distances[reached:]) > tolerance:
+    reached = progress.claimed(view, state)
+    if min(distances[reached:]) > policy.tolerance:
         reached = 0  # It has named the node too early.
-    if state.is_idle and not state.driving:
+    furthest = reached
+    if progress.is_idle(state) and not state.driving:
         # After a reboot, a cancellation or a push, its position knows more than its order does.
-        least = min(distances[reached:])
-        reached = next(i for i in range(reached, len(held)) if distances[i] <= least + ON_THE_SPOT / 2)
-        if reached + 1 < len(held):
-            following = held[reached + 1]
-            margin = tolerance if following == state.last_node_id else ON_THE_SPOT
-            near, far = (site.distance_to_node(position, node) for node in (following, held[reached]))
-            reached += near <= margin and near < far
-    offset = site.distance_to_node(position, held[reached])
-    return Whereabouts(reached=reached, offset=offset if offset < float("inf") else 0.0)
+        passes = _passes(site, view, state, place, distances, reached, policy)
+        reached, furthest = passes[0], passes[0 if ids.is_own_order(state.order_id) else -1]
+    offset = site.distance_to_node(place, held[reached])
+    return Whereabouts(reached=reached, furthest=furthest, offset=offset if offset < math.inf else 0.0)
 
 
-def _is_clearly_on(site: Chart, position: Position, node: str, rival_distance: float) -> bool:
+def _passes(
+    site: Chart, view: View, state: State, place: Spot, distances: Sequence[float], first: int, policy: Policy
+) -> list[int]:
+    """Returns, for each time that its way comes by this place, the index of the last node reached by then."""
+    held, least = view.held, min(distances[first:])
+
+    def is_on_next(index: int) -> bool:
+        if index + 1 == len(held):
+            return False
+        following = held[index + 1]
+        margin = max(ON_THE_SPOT, deviation_at(site, following, policy))
+        if following == state.last_node_id:
+            margin = policy.tolerance
+        elif ids.kind_of(state.order_id) == ids.Kind.ORDER and site.nodes[following].get("actions"):
+            return False  # Its order says that it has yet to do them.
+        near = site.distance_to_node(place, following)
+        return near <= margin and near < site.distance_to_node(place, held[index])
+
+    return [i + is_on_next(i) for i in range(first, len(held)) if distances[i] <= least + ON_THE_SPOT / 2]
+
+
+def _in_station(site: Chart, view: View, state: State, place: Spot, policy: Policy) -> Whereabouts | None:
+    """It is off its lane for an action on its last node, or is on its way back from there."""
+    reached = progress.claimed(view, state)
+    has_acted = progress.is_acting(state) or (progress.is_idle(state) and progress.order_actions(state))
+    offset = site.distance_to_node(place, node := view.held[reached])
+    # On its way out it need not pass the node again.
+    distance = site.distances_along(place, view.held[reached : reached + 2])[0] if view.room else offset
+    if (has_acted or view.room) and distance <= room_at(site, node, policy):
+        return Whereabouts("in_station", reached, reached, offset)
+    return None
+
+
+def _is_clearly_on(site: Chart, place: Spot, node: str, rival_distance: float) -> bool:
     """For lanes that lie closer together than the tolerance."""
-    distance = site.distance_to_node(position, node)
-    return rival_distance > ON_THE_SPOT + 3 * distance
+    return rival_distance > ON_THE_SPOT + 3 * site.distance_to_node(place, node)

@@ -1,17 +1,24 @@
 """The commands for live traffic: vehicles, their goals, and closures."""
 
+import time
 from http import HTTPStatus
 from typing import Annotated, Any
 
+import orjson
 import typer
 
 from aisleway import DEFAULT_URL, ApiError, Client, types
 from app.cli.naming import ClosureName, RoadmapName, VehicleName
-from app.cli.terminal import ApiKey, AsJson, Url, connected, given, say, say_json, say_table
+from app.cli.terminal import ApiKey, AsJson, Url, connected, fail, given, say, say_json, say_table
 
 commands = typer.Typer()
 
-_STANDING = "Do this only while it stands still: what was released to it is free for others at once."
+_STANDING = (
+    "What was released to it becomes free for others, so it must stand still. A bridge sees to that first, "
+    "and the status is 1 while it has not."
+)
+
+Force = Annotated[bool, typer.Option("--force", help="Do not wait for its bridge: it has been towed off.")]
 
 
 @commands.command()
@@ -40,6 +47,7 @@ def place(
     max_speed: Annotated[float | None, typer.Option(help="Its own, in m/s.")] = None,
     max_acceleration: Annotated[float | None, typer.Option(help="Its own, in m/s².")] = None,
     max_deceleration: Annotated[float | None, typer.Option(help="Its own, in m/s².")] = None,
+    force: Force = False,
     url: Url = DEFAULT_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
@@ -51,22 +59,59 @@ def place(
         max_speed=max_speed,
         max_acceleration=max_acceleration,
         max_deceleration=max_deceleration,
+        force=force or None,
     )
     with connected(url, api_key) as client:
         # The service keeps a type and a load that are left out, but would drop the vehicle's own limits.
         limits = _own_limits(client, roadmap, vehicle)
         placed = client.place_vehicle(roadmap, vehicle, node, **limits | fields)
-    _answer(placed, as_json, f"{vehicle} stands on {placed['node']}.")
+    if as_json or not _waits(placed):
+        _answer(placed, as_json, f"{vehicle} stands on {placed['node']}.")
+    _exit_if_it_waits(placed)
 
 
 @commands.command(epilog=_STANDING)
 def remove(
-    roadmap: RoadmapName, vehicle: VehicleName, url: Url = DEFAULT_URL, api_key: ApiKey = None
+    roadmap: RoadmapName,
+    vehicle: VehicleName,
+    force: Force = False,
+    url: Url = DEFAULT_URL,
+    api_key: ApiKey = None,
 ) -> None:
     """Take a vehicle off the roadmap."""
     with connected(url, api_key) as client:
-        client.remove_vehicle(roadmap, vehicle)
+        if kept := client.remove_vehicle(roadmap, vehicle, force=force or None):
+            _exit_if_it_waits(kept)
     say(f"Removed {vehicle}.")
+
+
+@commands.command()
+def command(
+    roadmap: RoadmapName,
+    vehicle: VehicleName,
+    action: Annotated[str, typer.Argument(help="Such as cancelOrder, startPause, stopPause or trigger.")],
+    parameters: Annotated[
+        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="A value is JSON, or else text.")
+    ] = None,
+    wait: Annotated[float, typer.Option(min=0, help="The most seconds to wait for its end.")] = 15,
+    url: Url = DEFAULT_URL,
+    api_key: ApiKey = None,
+    as_json: AsJson = False,
+) -> None:
+    """Have the bridge send a vehicle an instant action, once. The status is 1 if it fails."""
+    stated = [_parameter(text) for text in parameters or ()]
+    with connected(url, api_key) as client:
+        sent, deadline = (
+            client.send_command(roadmap, vehicle, type=action, parameters=stated),
+            time.monotonic() + wait,
+        )
+        while sent["status"] in ("waiting", "running") and time.monotonic() < deadline:
+            time.sleep(0.1)
+            latest = client.get_vehicle(roadmap, vehicle, horizon=0)["commands"]
+            sent = {one["id"]: one for one in latest}.get(sent["id"], sent)
+    _answer(sent, as_json, f"{action} for {vehicle}: {sent['status']}. {sent['result'] or ''}".strip())
+    if sent["status"] == "failed":
+        raise typer.Exit(1)
 
 
 @commands.command()
@@ -152,6 +197,32 @@ def _answer(answer: object, as_json: bool, sentence: str) -> None:
         say(sentence)
 
 
+def _waits(vehicle: types.Vehicle) -> str | None:
+    """Returns why a placement or removal has not been made yet."""
+    pending = vehicle["placement"]
+    return (
+        f"{vehicle['id']} waits for its bridge. {pending['result']}"
+        if pending and pending["status"] == "waiting"
+        else None
+    )
+
+
+def _exit_if_it_waits(vehicle: types.Vehicle) -> None:
+    if reason := _waits(vehicle):
+        fail(reason)
+
+
+def _parameter(text: str) -> types.ActionParameter:
+    key, equals, value = text.partition("=")
+    if not (key and equals):
+        raise typer.BadParameter(f"Write '{text}' as KEY=VALUE.")
+    try:
+        # Ids are text, however they look.
+        return {"key": key, "value": value if key.endswith("Id") else orjson.loads(value)}
+    except orjson.JSONDecodeError:
+        return {"key": key, "value": value}
+
+
 def _own_limits(client: Client, roadmap: str, name: str) -> dict[str, Any]:
     try:
         vehicle = client.get_vehicle(roadmap, name, horizon=0)
@@ -170,6 +241,10 @@ def _note(vehicle: types.Vehicle) -> str:
         notes.insert(0, "Out of service.")
     if vehicle["waiting_for"] and not notes:
         notes.append(f"Waits for {', '.join(vehicle['waiting_for'])}.")
+    if reason := _waits(vehicle):
+        notes.append(reason)
+    if vehicle["room"] and vehicle["room"]["waiting_for"]:
+        notes.append(f"Its action waits for {', '.join(vehicle['room']['waiting_for'])} to pass.")
     if vehicle["overdue"]:
         notes.append("Overdue.")
     return " ".join(notes)

@@ -14,6 +14,7 @@ from app.roadmaps.details import ArcDetails, Details, NodeDetails, Place
 from app.roadmaps.document import Document
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import NO_TYPE, PLAIN, Traits
+from planners.traffic.protocol.floor import Closure
 
 
 class Imported(NamedTuple):
@@ -115,6 +116,18 @@ class Version(NamedTuple):
         start, end = self.places[source][:2], self.places[target][:2]
         shapes = self.details.shapes(self.roadmap, source, target, traits)
         return [] if None in (*start, *end) else [LineString([start, *shape, end]) for shape in shapes]
+
+    def numbered(self, closed: Closed) -> Closure:
+        """Nodes and arcs that this version lacks are ignored."""
+        numbers = self.roadmap.numbers
+        nodes = frozenset(numbers[node] for node in closed.nodes if node in numbers)
+        arcs = frozenset((numbers[a], numbers[b]) for a, b in closed.arcs if a in numbers and b in numbers)
+        return Closure(nodes, arcs)
+
+    def named(self, closure: Closure) -> Closed:
+        names = self.roadmap.names
+        arcs = sorted((names[a], names[b]) for a, b in closure.arcs)
+        return Closed(tuple(sorted(names[node] for node in closure.nodes)), tuple(arcs))
 
     def closing(self, closed: Closures) -> "Version":
         if closed == self.closed:

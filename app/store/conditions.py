@@ -1,6 +1,6 @@
 """What a controller has said of a vehicle besides where it is. It is stored with the vehicle."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import orjson
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -35,17 +35,39 @@ class Link(Model):
     version: str = Field(pattern=r"^[0-9]{1,3}(\.[0-9]{1,3}){1,2}$")
 
 
+Parameters = Annotated[list[ActionParameter], AfterValidator(_check_parameters)]
+
+
 class GoalAction(Model):
     type: Id = Field(description="VDA 5050's `actionType`, such as `pick`, `drop` or `startCharging`.")
     blocking: Blocking = "HARD"
     description: Text | None = None
-    parameters: Annotated[list[ActionParameter], AfterValidator(_check_parameters)] = Field([])
+    parameters: Parameters = Field([])
 
 
 class ActionView(GoalAction):
     id: str = Field(description="Its `actionId` in orders.")
     status: Literal["waiting", "running", "finished", "failed"]
     result: str | None = Field(description="What the vehicle says of its end.")
+
+
+class Command(Model):
+    type: Id = Field(description="An instant action of VDA 5050, such as `cancelOrder` or `startPause`.")
+    parameters: Parameters = Field([])
+
+
+class CommandState(Command):
+    id: str
+    status: Literal["waiting", "running", "finished", "failed"]
+    result: str | None = Field(description="What the vehicle says of its end, or why it was not sent.")
+    created_at: str = Field(json_schema_extra={"format": "date-time"})
+
+
+class PendingPlacement(Model):
+    id: str
+    node: str | None = Field(description="Null for a removal.")
+    status: Literal["waiting", "failed"]
+    result: str | None = Field(description="Why it waits, or has failed.")
 
 
 class Condition(BaseModel):
@@ -58,6 +80,10 @@ class Condition(BaseModel):
     """Those of its goal."""
     earlier_actions: tuple[ActionView, ...] = ()
     """Those that were running when it was given its goal."""
+    commands: tuple[CommandState, ...] = ()
+    guarded: bool = False
+    placement: PendingPlacement | None = None
+    placement_request: dict[str, Any] = {}
 
     @property
     def is_acting(self) -> bool:
@@ -70,6 +96,7 @@ class Condition(BaseModel):
             (Hold("operator"), not is_wanted),
             (Hold("fault"), self.fault),
             (acting or Hold("action"), self.is_acting),
+            (Hold("placement"), self.placement and self.placement.status == "waiting"),
         )
         return tuple(hold for hold, applies in holds if applies)
 

@@ -96,6 +96,7 @@ sightings = sa.Table(
     sa.Column("code", sa.Text, nullable=False),
     sa.Column("detail", sa.Text, nullable=False),
     sa.Column("since", sa.DateTime(timezone=True), nullable=False),
+    sa.Column("node", sa.Text),
 )
 
 events = sa.Table(

@@ -7,7 +7,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from app.store.fleet_tables import sightings
 
-_SHOWN = sightings.c.id, sightings.c.code, sightings.c.detail, sightings.c.since
+_SHOWN = sightings.c.id, sightings.c.code, sightings.c.detail, sightings.c.node, sightings.c.since
 
 
 def list_sightings(connection: sa.Connection, roadmap_id: str) -> list[dict[str, Any]]:
@@ -21,13 +21,11 @@ def count_others(connection: sa.Connection, roadmap_id: str, name: str) -> int:
 
 
 def save_sighting(
-    connection: sa.Connection, roadmap_id: str, name: str, code: str, detail: str
+    connection: sa.Connection, roadmap_id: str, name: str, fields: dict[str, Any]
 ) -> dict[str, Any]:
     """It keeps the time at which it was first saved."""
-    row = insert(sightings).values(
-        roadmap_id=roadmap_id, id=name, code=code, detail=detail, since=sa.func.now()
-    )
-    upsert = row.on_conflict_do_update(sightings.primary_key, set_={"code": code, "detail": detail})
+    row = insert(sightings).values(roadmap_id=roadmap_id, id=name, since=sa.func.now(), **fields)
+    upsert = row.on_conflict_do_update(sightings.primary_key, set_=fields)
     return connection.execute(upsert.returning(*_SHOWN)).one()._asdict()
 
 

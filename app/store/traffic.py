@@ -24,7 +24,7 @@ from app.store.tables import roadmaps
 from app.store.vehicle_rows import COLUMNS, is_same_row, row_of, vehicle_of
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.fleet import Fleet
-from planners.traffic.protocol.floor import Closure, Floor
+from planners.traffic.protocol.floor import Floor
 from planners.traffic.protocol.itinerary import NO_ITINERARY
 
 _FLEET_FIELDS = ("tickets", "plan_number", "retired_sequence")
@@ -189,14 +189,7 @@ def save_traffic(
 
 def floor_of(version: Version, closed: Mapping[str, Closed], policy: Policy) -> Floor:
     """Nodes and arcs that the roadmap no longer has are ignored."""
-    numbers = version.roadmap.numbers
-
-    def numbered(closure: Closed) -> Closure:
-        nodes = frozenset(numbers[node] for node in closure.nodes if node in numbers)
-        arcs = frozenset((numbers[a], numbers[b]) for a, b in closure.arcs if a in numbers and b in numbers)
-        return Closure(nodes, arcs)
-
-    by_name = {name: numbered(closure) for name, closure in closed.items()}
+    by_name = {name: version.numbered(closure) for name, closure in closed.items()}
     return Floor(version.roadmap, by_name, version.stations, policy)
 
 

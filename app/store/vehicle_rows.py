@@ -6,11 +6,11 @@ Values are stored by field name. A value may gain a field anywhere, if that has 
 import math
 from typing import Any
 
-from app.roadmaps.versions import Version
+from app.roadmaps.versions import Closed, Version
 from app.store.conditions import SOUND, Condition, condition_of
 from planners.model.vehicle_types import OWN_LIMITS, PLAIN, Traits
 from planners.traffic.protocol.itinerary import Itinerary
-from planners.traffic.protocol.vehicle import Cause, Errand, Hold, Vehicle
+from planners.traffic.protocol.vehicle import Cause, Errand, Hold, Room, Vehicle
 
 COLUMNS = (
     *("id", "node", "sequence", "released", "goal", "type", "loaded", "in_service", "overdue", "plan"),
@@ -39,6 +39,10 @@ def row_of(version: Version, vehicle: Vehicle) -> dict[str, Any]:
         "holds": [hold._asdict() for hold in vehicle.holds],
         "notes": None if condition is SOUND else condition.model_dump(),
     }
+    if vehicle.max_released:
+        plan["max_released"] = vehicle.max_released
+    if room := vehicle.room:
+        plan["room"] = room._asdict() | {"ground": version.named(room.ground)._asdict()}
     return {
         "id": vehicle.name,
         "node": names[vehicle.node],
@@ -89,7 +93,13 @@ def vehicle_of(version: Version, row: list[Any], itinerary: Itinerary) -> Vehicl
         else _implied_holds(in_service, notes or {}),
         overdue=overdue,
         condition=Condition(**notes) if notes else None,
+        max_released=plan.get("max_released"),
+        room=_room_of(version, plan["room"]) if "room" in plan else None,
     )
+
+
+def _room_of(version: Version, stored: dict[str, Any]) -> Room:
+    return Room(stored["sequence"], version.numbered(Closed(**stored["ground"])), tuple(stored["waits_for"]))
 
 
 def _by_name(stored: dict[str, Any] | list[Any], listed: tuple[str, ...]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from app.contract.paths import require_addressable
 from app.contract.problems import Conflict, Invalid, NotFound
 from app.roadmaps.policy import PolicyChanges
 from app.roadmaps.stations import standing_node
-from app.roadmaps.versions import Closed
+from app.roadmaps.versions import Closed, Version
 from app.store.conditions import GoalAction
 from app.store.traffic import Traffic, floor_of
 from app.traffic.condition import change_condition, give_actions
@@ -49,15 +49,23 @@ def find_closure(traffic: Traffic, name: str) -> Closed:
     return traffic.closures[name]
 
 
-def place_vehicle(traffic: Traffic, name: str, node: str, traits: Traits = PLAIN) -> bool:
-    """Returns whether the vehicle is new."""
-    number, is_new = standing_node(traffic.version, node, "node"), name not in traffic.fleet.vehicles
+def place_vehicle(
+    traffic: Traffic, name: str, node: str, traits: Traits = PLAIN, towards: str | None = None
+) -> bool:
+    """Returns whether the vehicle is new. See `placements` for one that a bridge drives."""
+    version, is_new = traffic.version, name not in traffic.fleet.vehicles
+    number = standing_node(version, node, "node")
+    ahead = None if towards is None else version.node(towards, "towards")
+    if ahead is not None and ahead not in version.roadmap.graph.successors(number):
+        raise Invalid(
+            "unknown_arc", f"towards: Roadmap '{version.id}' has no arc from '{node}' to '{towards}'."
+        )
     if is_new:
         require_addressable(name, "vehicle")
     if is_new and len(traffic.fleet.vehicles) >= limits.MAX_VEHICLES:
         raise Invalid("too_many_vehicles", f"A roadmap takes at most {limits.MAX_VEHICLES} vehicles.")
     with _as_conflict():
-        traffic.fleet.place(name, number, traffic.now, traits)
+        traffic.fleet.place(name, number, traffic.now, traits, ahead)
     return is_new
 
 
@@ -67,7 +75,26 @@ def remove_vehicle(traffic: Traffic, name: str) -> None:
 
 
 def set_condition(traffic: Traffic, name: str, changes: Mapping[str, Any]) -> None:
-    change_condition(traffic, find_vehicle(traffic, name), changes)
+    """Makes the changes of `change_condition`, and those of `max_released` and `room`."""
+    vehicle, claim = find_vehicle(traffic, name), None
+    if room := changes.get("room"):
+        if not vehicle.sequence <= room["sequence"] <= vehicle.end_sequence:
+            raise Conflict(
+                "not_released", f"room: Vehicle '{name}' does not hold sequence {room['sequence']}."
+            )
+        closed = Closed(
+            tuple(room.get("nodes", ())), tuple((arc["from"], arc["to"]) for arc in room.get("arcs", ()))
+        )
+        _require_known(traffic.version, closed, "room.")
+        claim = room["sequence"], traffic.version.numbered(closed)
+    # The limit comes first, since the end of a hold releases nodes.
+    change_condition(
+        traffic, vehicle._replace(max_released=changes.get("max_released", vehicle.max_released)), changes
+    )
+    if "max_released" in changes:
+        traffic.fleet.release([name], traffic.now)
+    if "room" in changes:
+        traffic.fleet.set_room(name, claim, traffic.now)
 
 
 def update(traffic: Traffic, reports: Sequence[Report] = (), goals: Sequence[NewGoal] = ()) -> None:
@@ -100,14 +127,8 @@ def update(traffic: Traffic, reports: Sequence[Report] = (), goals: Sequence[New
 
 def set_closure(traffic: Traffic, name: str, closed: Closed) -> bool:
     """Returns whether the closure is new."""
-    version, is_new = traffic.version, name not in traffic.closures
-    for node in closed.nodes:
-        version.node(node, "nodes")
-    for source, target in closed.arcs:
-        if version.node(target, "arcs") not in version.roadmap.graph.successors(version.node(source, "arcs")):
-            raise Invalid(
-                "unknown_arc", f"arcs: Roadmap '{version.id}' has no arc from '{source}' to '{target}'."
-            )
+    is_new = name not in traffic.closures
+    _require_known(traffic.version, closed)
     if is_new:
         require_addressable(name, "closure")
     if is_new and len(traffic.closures) >= MAX_CLOSURES:
@@ -126,6 +147,17 @@ def set_policy(traffic: Traffic, changes: PolicyChanges) -> Policy:
     policy = changes.applied_to(traffic.fleet.floor.policy)
     traffic.fleet.set_policy(policy)
     return policy
+
+
+def _require_known(version: Version, closed: Closed, prefix: str = "") -> None:
+    for node in closed.nodes:
+        version.node(node, f"{prefix}nodes")
+    for source, target in closed.arcs:
+        field = f"{prefix}arcs"
+        if version.node(target, field) not in version.roadmap.graph.successors(version.node(source, field)):
+            raise Invalid(
+                "unknown_arc", f"{field}: Roadmap '{version.id}' has no arc from '{source}' to '{target}'."
+            )
 
 
 def _change_closures(traffic: Traffic, closures: dict[str, Closed]) -> None:

@@ -1,35 +1,41 @@
 """Changes to a vehicle's condition, and the holds that follow from it.
 
 Planners see only the holds. A vehicle is held while it has a fault, while an operator has taken it out of
-service, and while a blocking action of an earlier goal still runs, since that may change its load and so its
-routes.
+service, while a placement waits, and while a blocking action of an earlier goal still runs, since that may
+change its load and so its routes.
 """
 
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 from app.contract.problems import Conflict
 from app.contract.schema import Id, Model
-from app.contract.vda5050 import action_id, new_token
 from app.store.conditions import (
     SOUND,
     ActionView,
+    Command,
+    CommandState,
     Condition,
     GoalAction,
     Link,
     Notice,
+    PendingPlacement,
     Text,
     condition_of,
     is_blocking,
 )
 from app.store.traffic import Traffic
+from app.vda5050.ids import action_id, new_token
 from planners.traffic.protocol.vehicle import Hold, Vehicle
 
 Json = dict[str, Any]
 
-MAX_ACTIONS = MAX_ALARMS = 20
+MAX_ACTIONS = MAX_ALARMS = MAX_COMMANDS = 20
+COMMAND_SECONDS = 30
+"""A command that no bridge has taken up by then is not sent. Whoever gave it may have walked on."""
 
 
 class ActionReport(Model):
@@ -44,6 +50,11 @@ class ConditionView(BaseModel):
     alarms: list[Notice] = Field(description="What an operator should know.")
     actions: list[ActionView] = Field(description="Those of its goal, after any that ran when it was given.")
     vda5050: Link | None = Field(description="Where a bridge hears it.")
+    commands: list[CommandState] = Field(description="The last 20, the oldest first.")
+    guarded: bool = Field(description="Whether its placements and its removal wait for a bridge.")
+    placement: PendingPlacement | None = Field(
+        description="A placement or removal that waits, or has failed."
+    )
 
 
 def condition_view(vehicle: Vehicle) -> Json:
@@ -53,9 +64,12 @@ def condition_view(vehicle: Vehicle) -> Json:
         "alarms": (),
         "actions": (),
         "vda5050": None,
+        "commands": (),
+        "guarded": False,
+        "placement": None,
     }
     if (condition := condition_of(vehicle)) is not SOUND:
-        view |= condition.model_dump()
+        view |= condition.model_dump(exclude={"placement_request"})
         view["actions"] = view.pop("earlier_actions") + view["actions"]
     return view
 
@@ -67,9 +81,14 @@ def due_actions(vehicle: Vehicle) -> list[ActionView]:
 
 
 def change_condition(traffic: Traffic, vehicle: Vehicle, changes: Mapping[str, Any]) -> None:
-    """Any of `loaded`, `in_service`, `fault`, `alarms`, `vda5050`, and reports of `actions`."""
+    """Any of `loaded`, `in_service`, `fault`, `alarms`, `vda5050`, `guarded`, and both kinds of reports."""
     fields = dict(condition_of(vehicle))
-    fields |= {key: changes[key] for key in ("fault", "alarms", "vda5050") if key in changes}
+    fields |= {key: changes[key] for key in ("fault", "alarms", "vda5050", "guarded") if key in changes}
+    # A command that has since dropped off the list is no error, since only ended ones do.
+    for report in changes.get("commands", ()):
+        fields["commands"] = [
+            _command_reported(command, report, traffic.now) for command in fields["commands"]
+        ]
     if reports := {report["id"]: report for report in changes.get("actions", ())}:
         for key in ("earlier_actions", "actions"):
             fields[key] = [_reported(action, reports.pop(action.id, {})) for action in fields[key]]
@@ -82,6 +101,33 @@ def change_condition(traffic: Traffic, vehicle: Vehicle, changes: Mapping[str, A
     condition = Condition(**fields)
     holds = condition.holds(is_wanted, vehicle.hold("action"))
     _store(traffic, vehicle, condition, changes.get("loaded", vehicle.traits.loaded), holds)
+
+
+def replace_condition(traffic: Traffic, vehicle: Vehicle, **fields: Any) -> None:
+    condition = condition_of(vehicle).model_copy(update=fields)
+    holds = condition.holds(not vehicle.hold("operator"), vehicle.hold("action"))
+    _store(traffic, vehicle, condition, vehicle.traits.loaded, holds)
+
+
+def give_command(traffic: Traffic, vehicle: Vehicle, command: Command) -> CommandState:
+    condition = condition_of(vehicle)
+    if condition.vda5050 is None:
+        raise Conflict(
+            "no_bridge", f"No bridge has taken vehicle '{vehicle.name}' on, so none can send it this."
+        )
+    kept = [_unless_expired(one, traffic.now) for one in condition.commands]
+    if len(kept) >= MAX_COMMANDS:
+        if (ended := next((one for one in kept if one.status in ("finished", "failed")), None)) is None:
+            raise Conflict(
+                "too_many_commands", f"Vehicle '{vehicle.name}' has {len(kept)} commands that are open."
+            )
+        kept.remove(ended)
+    created_at = datetime.fromtimestamp(traffic.now, UTC).isoformat(timespec="seconds").replace("+00:00", "Z")
+    new = CommandState(
+        id=f"command.{new_token()}", status="waiting", result=None, created_at=created_at, **dict(command)
+    )
+    replace_condition(traffic, vehicle, commands=(*kept, new))
+    return new
 
 
 def give_actions(
@@ -112,6 +158,23 @@ def _reported(action: ActionView, report: Json) -> ActionView:
     """A late report does not bring an action back to life."""
     is_late = action.status == "finished" and report.get("status") == "running"
     return action if is_late else action.model_copy(update=report)
+
+
+def _command_reported(command: CommandState, report: Json, now: float) -> CommandState:
+    if command.id != report["id"]:
+        return command
+    command = _unless_expired(command, now)
+    return command.model_copy(update=report) if command.status in ("waiting", "running") else command
+
+
+def _unless_expired(command: CommandState, now: float) -> CommandState:
+    if (
+        command.status != "waiting"
+        or now - datetime.fromisoformat(command.created_at).timestamp() <= COMMAND_SECONDS
+    ):
+        return command
+    result = f"No bridge took it up within {COMMAND_SECONDS} s, so it was not sent."
+    return command.model_copy(update={"status": "failed", "result": result})
 
 
 def _store(

@@ -7,66 +7,32 @@ no harm. The order's id records where the order began and which placement it bel
 
 import itertools
 import math
-from collections.abc import Iterable
-from typing import Literal, NamedTuple
-
-from pydantic import BaseModel, Field
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from app.contract.problems import Conflict
-from app.contract.vda5050 import OrderId, Protocol, action_id, new_token
 from app.roadmaps.details import ArcDetails
 from app.roadmaps.document import Action, implied_arc_id
 from app.roadmaps.versions import Version
-from app.store.conditions import GoalAction
+from app.store.conditions import ActionView
 from app.store.traffic import Traffic
 from app.traffic.condition import due_actions
 from app.traffic.views import Json, timestamp
+from app.vda5050.ids import OrderId, action_id, digest, new_token
+from app.vda5050.orders import (
+    NodePosition,
+    OrderBody,
+    OrderEdge,
+    OrderNode,
+    OrderTrajectory,
+    polyline,
+    spelled_order,
+    written_action,
+)
+from app.vda5050.versions import Protocol
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import Traits
 from planners.traffic.protocol.vehicle import Vehicle
-
-
-class NodePosition(BaseModel):
-    x: float
-    y: float
-    theta: float | None = Field(None, description="The node's `heading`.")
-    mapId: str = Field(description="The node's `map`, or else its level, or else the roadmap's name.")
-
-
-class OrderNode(BaseModel):
-    nodeId: str
-    sequenceId: int
-    released: bool
-    nodePosition: NodePosition | None = None
-    actions: list[Json]
-
-
-class OrderEdge(BaseModel):
-    edgeId: str = Field(description="The arc's `id`, or else its ends joined by `--`.")
-    sequenceId: int
-    released: bool
-    length: float
-    startNodeId: str | None = Field(None, description="In versions 2.0 and 2.1.")
-    endNodeId: str | None = Field(None, description="In versions 2.0 and 2.1.")
-    maxSpeed: float | None = Field(None, description="In versions 2.0 and 2.1.")
-    maximumSpeed: float | None = Field(None, description="In version 3.0.")
-    orientation: float | None = Field(None, description="As the arc states it, or pi if it is `backwards`.")
-    orientationType: Literal["TANGENTIAL", "GLOBAL"] | None = None
-    actions: list[Json]
-
-
-class Order(BaseModel):
-    headerId: int
-    timestamp: str
-    version: str
-    manufacturer: str
-    serialNumber: str
-    orderId: str = Field(
-        description="Unique. It ends in a number N: its node with sequenceId S has the sequence N + S / 2."
-    )
-    orderUpdateId: int
-    nodes: list[OrderNode]
-    edges: list[OrderEdge]
 
 
 class Accepted(NamedTuple):
@@ -78,7 +44,12 @@ class Accepted(NamedTuple):
 
 
 def order_of(
-    traffic: Traffic, vehicle: Vehicle, protocol: Protocol, accepted: Accepted | None, horizon: int | None
+    traffic: Traffic,
+    vehicle: Vehicle,
+    protocol: Protocol,
+    accepted: Accepted | None,
+    horizon: int | None,
+    trajectories: bool = False,
 ) -> Json:
     """The update that follows `accepted`, or else a new order from the vehicle's node."""
     if accepted:
@@ -89,17 +60,19 @@ def order_of(
         order_id, update_id, first_id, passed = str(identity), 0, 0, 0
     base, version = vehicle.held[passed:], traffic.version
     path = base + vehicle.horizon[:horizon]
-    writer = _Writer(version, vehicle.traits, protocol, identity)
-    nodes = [writer.node(node, first_id + 2 * i) | {"released": i < len(base)} for i, node in enumerate(path)]
+    writer = _Writer(version, vehicle.traits, identity, trajectories)
+    nodes = [writer.node(node, first_id + 2 * i, i < len(base)) for i, node in enumerate(path)]
     if not accepted and (due := due_actions(vehicle)):
         # It has done those of the node itself on arriving.
-        nodes[0]["actions"] = [_action(action, action.id, protocol) for action in due]
+        offered = version.node_details(vehicle.node, vehicle.traits).goal_actions
+        nodes[0]["actions"] = [_goal_action(action, offered) for action in due]
     edges = [
-        writer.edge(*arc, end["sequenceId"] - 1) | {"released": end["released"]}
+        writer.edge(*arc, end["sequenceId"] - 1, end["released"])
         for arc, end in zip(itertools.pairwise(path), nodes[1:], strict=True)
     ]
+    order: OrderBody = {"orderId": order_id, "orderUpdateId": update_id, "nodes": nodes, "edges": edges}
     header = {"timestamp": timestamp(traffic.now, "milliseconds"), "version": f"{protocol}.0"}
-    return header | {"orderId": order_id, "orderUpdateId": update_id, "nodes": nodes, "edges": edges}
+    return header | spelled_order(order, protocol)
 
 
 def _stitch(traffic: Traffic, vehicle: Vehicle, accepted: Accepted) -> tuple[OrderId, int]:
@@ -126,69 +99,84 @@ class _Writer(NamedTuple):
 
     version: Version
     traits: Traits
-    protocol: Protocol
     identity: OrderId
+    has_trajectories: bool
 
-    def node(self, node: int, sequence_id: int) -> Json:
+    def node(self, node: int, sequence_id: int, is_released: bool) -> OrderNode:
         (x, y, level), details = self.version.places[node], self.version.node_details(node, self.traits)
-        written: Json = {"nodeId": self.version.roadmap.names[node], "sequenceId": sequence_id}
+        name = self.version.roadmap.names[node]
+        actions = self._required(details.actions, sequence_id, name)
+        written: OrderNode = {
+            "nodeId": name,
+            "sequenceId": sequence_id,
+            "released": is_released,
+            "actions": actions,
+        }
         if x is not None and y is not None:
-            theta = {} if details.heading is None else {"theta": _within_pi(details.heading)}
-            written["nodePosition"] = {
-                "x": x,
-                "y": y,
-                **theta,
-                "mapId": details.map or level or self.version.id,
-            }
-        return written | {"actions": self._required(details.actions, sequence_id)}
+            position: NodePosition = {"x": x, "y": y, "mapId": details.map or level or self.version.id}
+            if details.heading is not None:
+                position["theta"] = _within_pi(details.heading)
+            if details.deviation is not None:
+                position["allowedDeviationXY"] = details.deviation
+            if details.heading_deviation is not None:
+                position["allowedDeviationTheta"] = details.heading_deviation
+            written["nodePosition"] = position
+        return written
 
-    def edge(self, source: int, target: int, sequence_id: int) -> Json:
+    def edge(self, source: int, target: int, sequence_id: int, is_released: bool) -> OrderEdge:
         details = self.version.arc_details(source, target, self.traits)
         start, end = (self.version.roadmap.names[node] for node in (source, target))
         length, speed = _length_and_speed(self.version.roadmap, source, target, self.traits)
-        written = {
-            "edgeId": details.id or implied_arc_id(start, end),
+        name = details.id or implied_arc_id(start, end)
+        written: OrderEdge = {
+            "edgeId": name,
             "sequenceId": sequence_id,
+            "released": is_released,
             "length": length,
+            "startNodeId": start,
+            "endNodeId": end,
+            "maxSpeed": speed,
+            "actions": self._required(details.actions, sequence_id, name),
         }
-        if self.protocol == "3.0":
-            written["maximumSpeed"] = speed
-        else:
-            written |= {"startNodeId": start, "endNodeId": end, "maxSpeed": speed}
-        return (
-            written | self._orientation(details) | {"actions": self._required(details.actions, sequence_id)}
-        )
-
-    def _orientation(self, details: ArcDetails) -> Json:
         if details.orientation is not None:
-            angle, kind = _within_pi(details.orientation), details.orientation_type.upper()
+            written["orientation"] = _within_pi(details.orientation)
+            written["orientationType"] = "GLOBAL" if details.orientation_type == "global" else "TANGENTIAL"
         elif details.backwards:
-            angle, kind = math.pi, "TANGENTIAL"
-        else:
-            return {}
-        # The text of 2.0 has the field, with this default, but its schema does not.
-        is_implied = self.protocol == "2.0" and kind == "TANGENTIAL"
-        return {"orientation": angle} | ({} if is_implied else {"orientationType": kind})
+            written["orientation"], written["orientationType"] = math.pi, "TANGENTIAL"
+        if not details.rotation_allowed:
+            written["rotationAllowed"] = False
+        if self.has_trajectories and (trajectory := self._trajectory(source, target, details)):
+            written["trajectory"] = trajectory
+        return written
 
-    def _required(self, actions: Iterable[Action], sequence_id: int) -> list[Json]:
-        """Their ids are the same in every update, as a stitching node's must be."""
-        order = self.identity.token or self.identity.event
+    def _trajectory(self, source: int, target: int, details: ArcDetails) -> OrderTrajectory | None:
+        if details.trajectory:
+            return details.trajectory.as_nurbs()
+        (ax, ay, _), (bx, by, _) = self.version.places[source], self.version.places[target]
+        if not details.shape or ax is None or ay is None or bx is None or by is None:
+            return None
+        return polyline([(ax, ay), *details.shape, (bx, by)])
+
+    def _required(self, actions: Iterable[Action], sequence_id: int, place: str) -> list[Json]:
+        """Their ids are the same in every update, as a stitching node's must be.
+
+        A new horizon gives a `sequenceId` to another place, so they depend on that too.
+        """
+        parts = self.identity.token or self.identity.event, sequence_id
         return [
-            _action(action, action_id(order, sequence_id, number, blocking=action.blocking), self.protocol)
-            for number, action in enumerate(actions)
+            written_action(
+                one.model_dump(), action_id(*parts, digest(place, i, length=6), blocking=one.blocking)
+            )
+            for i, one in enumerate(actions)
         ]
 
 
-def _action(action: Action | GoalAction, identity: str, protocol: Protocol) -> Json:
-    written: Json = {"actionType": action.type, "actionId": identity, "blockingType": action.blocking}
-    if action.description:
-        written["actionDescriptor" if protocol == "3.0" else "actionDescription"] = action.description
-    # The standard has no null.
-    if parameters := [
-        parameter.model_dump() for parameter in action.parameters if parameter.value is not None
-    ]:
-        written["actionParameters"] = parameters
-    return written
+def _goal_action(action: ActionView, offered: Sequence[Action]) -> Json:
+    """Adds the parameters that the node fixes for actions of this type, unless the goal states its own."""
+    own = {parameter.key for parameter in action.parameters}
+    fixed = next((one.parameters for one in offered if one.type == action.type), ())
+    parameters = [*(parameter for parameter in fixed if parameter.key not in own), *action.parameters]
+    return written_action(action.model_copy(update={"parameters": parameters}).model_dump(), action.id)
 
 
 def _length_and_speed(roadmap: Roadmap, source: int, target: int, traits: Traits) -> tuple[float, float]:

@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from pydantic import Field
 
 from app.contract.problems import Invalid, NotFound
+from app.contract.schema import Id
 from app.store import sightings
 from app.store.conditions import Notice
 from app.store.events import topic_of
@@ -16,16 +17,25 @@ from app.traffic.condition import Json
 MAX_SIGHTINGS = 1000
 
 
+class SightingReport(Notice):
+    node: Id | None = Field(None, description="The nearest to it.")
+
+
 class Sighting(Notice):
     id: str
+    node: str | None = Field(description="The nearest to it, if that is known.")
     since: datetime = Field(description="When it was first reported.")
 
 
-def report_sighting(connection: sa.Connection, roadmap_id: str, name: str, notice: Notice) -> Sighting:
+def report_sighting(
+    connection: sa.Connection, roadmap_id: str, name: str, report: SightingReport
+) -> Sighting:
     traffic = lock_traffic(connection, roadmap_id)
+    if report.node is not None:
+        traffic.version.node(report.node, "node")
     if sightings.count_others(connection, roadmap_id, name) >= MAX_SIGHTINGS:
         raise Invalid("too_many_sightings", f"A roadmap takes at most {MAX_SIGHTINGS} sightings.")
-    sighting = Sighting(**sightings.save_sighting(connection, roadmap_id, name, notice.code, notice.detail))
+    sighting = Sighting(**sightings.save_sighting(connection, roadmap_id, name, report.model_dump()))
     _announce(connection, traffic, "sighting", sighting.model_dump(mode="json"))
     return sighting
 

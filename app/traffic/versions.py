@@ -35,7 +35,7 @@ def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new:
 
 
 def _renumbered(vehicle: Vehicle, before: Version, after: Version) -> Vehicle:
-    old, new, errand = before.roadmap, after.roadmap, vehicle.errand
+    old, new, errand, room = before.roadmap, after.roadmap, vehicle.errand, vehicle.room
 
     def number(node: int, use: str) -> int:
         if old.names[node] not in new.numbers:
@@ -49,6 +49,7 @@ def _renumbered(vehicle: Vehicle, before: Version, after: Version) -> Vehicle:
         node=number(vehicle.node, "stands on"),
         released=tuple(number(node, "is released to") for node in vehicle.released),
         errand=errand and errand._replace(goal=number(errand.goal, "has the goal")),
+        room=room and room._replace(ground=after.numbered(before.named(room.ground))),
         traits=after.traits(type_name, vehicle.traits.loaded, vehicle.traits),
     )
 

@@ -12,7 +12,7 @@ from app.roadmaps.versions import Closed
 from app.store.traffic import Traffic
 from app.store.vehicle_rows import stated_limits
 from app.traffic.condition import ConditionView, condition_view
-from planners.traffic.protocol.vehicle import Cause, HoldKind, State, Vehicle
+from planners.traffic.protocol.vehicle import Cause, HoldKind, Room, State, Vehicle
 
 Json = dict[str, Any]
 
@@ -20,6 +20,7 @@ _PLANNING = Cause("planning", "Its way has not been planned yet.")
 _HELD: dict[HoldKind, Cause] = {
     "fault": Cause("fault", "It has a fault, and is not moved until that is cleared."),
     "operator": Cause("out_of_service", "It has been taken out of service."),
+    "placement": Cause("placement", "A placement or removal waits for its bridge."),
     "action": Cause("acting", "A blocking action of its last goal still runs."),
 }
 """Of several holds, the first here is the reason."""
@@ -33,11 +34,20 @@ class Release(BaseModel):
 class WaitReason(BaseModel):
     code: str = Field(
         description="`goal_taken`, `giving_way`, `held_up`, `no_route`, `cut_off`, `no_room`, "
-        "`acting`, `fault`, `out_of_service`, `planning`, `gridlock` or `no_plan_found`."
+        "`acting`, `fault`, `out_of_service`, `placement`, `planning`, `gridlock` or `no_plan_found`."
     )
     detail: str
     vehicles: list[str]
     closures: list[str]
+
+
+class RoomState(BaseModel):
+    sequence: int = Field(description="Of the node on which the action is.")
+    nodes: list[str]
+    arcs: list[ArcEnds]
+    waiting_for: list[str] = Field(
+        description="Those who could still drive through it when it was last claimed."
+    )
 
 
 class VehicleView(ConditionView):
@@ -63,6 +73,8 @@ class VehicleView(ConditionView):
     max_speed: float | None
     max_acceleration: float | None
     max_deceleration: float | None
+    max_released: int | None = Field(description="The most nodes that are released to it at once.")
+    room: RoomState | None = Field(description="What others are kept off while it drives into a station.")
 
 
 class ClosureView(BaseModel):
@@ -118,7 +130,14 @@ def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
         "overdue": vehicle.overdue,
         **stated_limits(vehicle.traits),
         **condition_view(vehicle),
+        "max_released": vehicle.max_released,
+        "room": vehicle.room and _room_view(traffic, vehicle.room),
     }
+
+
+def _room_view(traffic: Traffic, room: Room) -> Json:
+    ground = _ground_view(traffic.version.named(room.ground))
+    return {"sequence": room.sequence, **ground, "waiting_for": room.waits_for}
 
 
 def vehicle_views(traffic: Traffic, horizon: int | None = None) -> list[Json]:
@@ -127,7 +146,11 @@ def vehicle_views(traffic: Traffic, horizon: int | None = None) -> list[Json]:
 
 
 def closure_view(name: str, closed: Closed) -> Json:
-    return {"id": name, "nodes": closed.nodes, "arcs": [{"from": a, "to": b} for a, b in closed.arcs]}
+    return {"id": name, **_ground_view(closed)}
+
+
+def _ground_view(closed: Closed) -> Json:
+    return {"nodes": closed.nodes, "arcs": [{"from": a, "to": b} for a, b in closed.arcs]}
 
 
 def closure_views(traffic: Traffic) -> list[Json]:
@@ -157,11 +180,12 @@ def events_between(before: Traffic, after: Traffic) -> Iterator[tuple[str, Json]
         for name, vehicle in new.items()
         if name in old and vehicle.sequence != old[name].sequence
     }
-    # A vehicle may also stop waiting for one of several leaders.
+    has_new_rooms = before.fleet.rooms != after.fleet.rooms
+    # A vehicle may also stop waiting for one of several leaders, or begin or cease to wait for a room.
     changed = [
         v
         for name, v in new.items()
-        if v is not old.get(name) or (moved and not moved.isdisjoint(v.itinerary.leaders))
+        if v is not old.get(name) or has_new_rooms or (moved and not moved.isdisjoint(v.itinerary.leaders))
     ]
     for vehicle in sorted(changed, key=lambda v: v.name not in old or v.node == old[v.name].node):
         if vehicle.name not in old or _looks_different(before, old[vehicle.name], after, vehicle):

@@ -154,7 +154,8 @@ def test_a_method_has_the_types_of_its_operation(name):
         if schema.get("properties", {}).keys() == {"items", "next"}:
             schema = schema["properties"]["items"]
         returned = typing.get_args(typing.get_type_hints(method)["return"])[-1]
-        faults += differences(shape_of_hint(returned), shape_of_schema(schema), "answer")
+        empty = {"null"} if "204" in operation["responses"] else set()
+        faults += differences(shape_of_hint(returned), shape_of_schema(schema) | empty, "answer")
     assert not faults, "\n".join(faults)
 
 

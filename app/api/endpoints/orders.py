@@ -10,11 +10,13 @@ from app.api.endpoints.vehicles import VehicleId
 from app.api.router import Page, example, json_response, resource_router
 from app.contract.problems import Invalid, Problem
 from app.contract.schema import Id, Model
-from app.contract.vda5050 import MAX_ORDERS_AT_ONCE, ORDER_ID, Protocol
 from app.store.traffic import Traffic, read_traffic
 from app.traffic.commands import find_vehicle
-from app.traffic.orders import Accepted, Order, order_of
+from app.traffic.orders import Accepted, order_of
 from app.traffic.views import Json
+from app.vda5050.ids import MAX_ORDERS_AT_ONCE, ORDER_ID
+from app.vda5050.orders import Order
+from app.vda5050.versions import Protocol
 
 router = resource_router("Vehicles")
 
@@ -29,6 +31,7 @@ class OrderQuery(Model):
         None, ge=0, le=_UINT32, multiple_of=2, description="Of the last released node in that message."
     )
     horizon: int | None = Field(None, ge=0, le=_UINT32, description="The most unreleased nodes.")
+    trajectories: bool = Field(False, description="Whether the edges of curves have a `trajectory`.")
     header_id: int = Field(0, ge=0, le=_UINT32, description="Copied into the message.")
     manufacturer: str = Field("unknown", max_length=200, description="Copied into the message.")
     serial_number: str | None = Field(None, max_length=200, description="The vehicle's name by default.")
@@ -88,6 +91,7 @@ def get_orders(
 
 
 def _write(traffic: Traffic, name: str, query: OrderQuery) -> Json:
-    order = order_of(traffic, find_vehicle(traffic, name), query.protocol, query.accepted(), query.horizon)
+    vehicle = find_vehicle(traffic, name)
+    order = order_of(traffic, vehicle, query.protocol, query.accepted(), query.horizon, query.trajectories)
     names = {"manufacturer": query.manufacturer, "serialNumber": query.serial_number or name}
     return {"headerId": query.header_id} | names | order

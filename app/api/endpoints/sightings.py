@@ -7,10 +7,9 @@ from fastapi import Path
 from app.api.context import RoadmapId, ServiceDep
 from app.api.router import Page, example, resource_router
 from app.contract.schema import Id
-from app.store.conditions import Notice
 from app.store.roadmaps import load_version
 from app.store.sightings import list_sightings
-from app.traffic.sightings import Sighting, remove_sighting, report_sighting
+from app.traffic.sightings import Sighting, SightingReport, remove_sighting, report_sighting
 
 router = resource_router("Vehicles")
 
@@ -34,7 +33,7 @@ def put_sighting(
     service: ServiceDep,
     roadmap: RoadmapId,
     sighting: SightingId,
-    request: Annotated[Notice, example(code="on_no_node", detail="It stands at (3.0, 4.5).")],
+    request: Annotated[SightingReport, example(code="on_no_node", detail="It stands at (3.0, 4.5).")],
 ) -> Sighting:
     """This only informs. To keep others off its place, add a closure."""
     with service.engine.begin() as connection:

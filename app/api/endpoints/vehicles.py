@@ -1,38 +1,43 @@
 """Vehicles: placing and reading them, their goals, and their reports of arrival."""
 
+import asyncio
+import time
 from collections.abc import Callable
 from typing import Annotated
 
 from fastapi import Path, Query, Response
 from pydantic import Field, StrictBool
+from starlette.concurrency import run_in_threadpool
 
 from app.api.context import RoadmapId, Service, ServiceDep
 from app.api.router import Page, example, json_response, resource_router
 from app.contract import limits
-from app.contract.schema import Acceleration, Id, Model, Speed
-from app.store.conditions import GoalAction, Link, Notice
+from app.contract.problems import Conflict
+from app.contract.schema import Id, Model
+from app.roadmaps.document import ArcEnds
+from app.store.conditions import Command, CommandState, GoalAction, Link, Notice, condition_of
 from app.store.traffic import Traffic, read_traffic
-from app.store.vehicle_rows import limits_of
-from app.traffic import commands
+from app.traffic import commands, placements
 from app.traffic.batching import submit
-from app.traffic.condition import MAX_ACTIONS, MAX_ALARMS, ActionReport
+from app.traffic.condition import MAX_ACTIONS, MAX_ALARMS, MAX_COMMANDS, ActionReport, give_command
+from app.traffic.placements import PlacementReport, VehiclePlacement
 from app.traffic.views import VehicleView, vehicle_view, vehicle_views
 
 router = resource_router("Vehicles")
+
+# Seconds.
+_BRIDGE_ANSWERS_IN, _LOOK_AGAIN = 3.0, 0.05
+
+_WAITS = {"model": VehicleView, "description": "It waits for the vehicle's bridge. Its `placement` says why."}
 
 VehicleId = Annotated[Id, Path(description="The vehicle's name.", openapi_examples={"demo": {"value": "v1"}})]
 Horizon = Annotated[int | None, Query(ge=0, le=10**9, description="Cuts each horizon to this many nodes.")]
 
 
-class VehiclePlacement(Model):
-    node: Id = Field(description="A node, or else a station that has just one.")
-    type: Id | None = Field(
-        None, description="One of the roadmap's `vehicle_types`. Left out, it stays as it is."
-    )
-    loaded: StrictBool | None = Field(None, description="Left out, it stays as it is.")
-    max_speed: Speed | None = None
-    max_acceleration: Acceleration | None = None
-    max_deceleration: Acceleration | None = None
+class RoomClaim(Model):
+    sequence: int = Field(strict=True, description="Of the held node on which the action is.")
+    nodes: list[Id] = Field([], max_length=limits.MAX_NODES)
+    arcs: list[ArcEnds] = Field([], max_length=limits.MAX_ARCS)
 
 
 class VehicleCondition(Model):
@@ -44,6 +49,16 @@ class VehicleCondition(Model):
         [], max_length=2 * MAX_ACTIONS, description="Those that have changed."
     )
     vda5050: Link | None = Field(None, description="Where a bridge hears it.")
+    commands: list[ActionReport] = Field([], max_length=MAX_COMMANDS, description="Those that have changed.")
+    guarded: StrictBool = Field(
+        False, description="Whether its placements and its removal wait for a bridge."
+    )
+    max_released: int | None = Field(
+        None, strict=True, ge=1, lt=2**32, description="The most nodes that are released to it at once."
+    )
+    room: RoomClaim | None = Field(
+        None, description="Nothing in it is released to others. Claim it again until it waits for no one."
+    )
 
 
 class Goal(Model):
@@ -96,7 +111,7 @@ def get_vehicle(
     "/vehicles/{vehicle}",
     summary="Place a vehicle",
     response_model=VehicleView,
-    responses={201: {"model": VehicleView, "description": "The vehicle is new."}},
+    responses={201: {"model": VehicleView, "description": "The vehicle is new."}, 202: _WAITS},
 )
 async def place_vehicle(
     service: ServiceDep,
@@ -104,17 +119,31 @@ async def place_vehicle(
     vehicle: VehicleId,
     request: Annotated[VehiclePlacement, example(node="S1")],
 ) -> Response:
-    """Says that it stands still on this node. That drops its releases, and keeps its goal."""
-    own = limits_of(request.max_speed, request.max_acceleration, request.max_deceleration)
+    """Says that it stands still on this node. That drops its releases, and keeps its goal.
 
-    def place(traffic: Traffic) -> bool:
-        old = traffic.fleet.vehicles.get(vehicle)
-        stated = {"type": old and traffic.version.type_name(old.traits), "loaded": old and old.traits.loaded}
-        stated |= request.model_dump(include=set(stated), exclude_unset=True)
-        traits = traffic.version.traits(*stated.values(), own=own)  # type: ignore[arg-type,misc]
-        return commands.place_vehicle(traffic, vehicle, request.node, traits)
+    If it is `guarded`, that happens only once its bridge has stopped it and found it there.
+    """
 
-    return await _change(service, roadmap, vehicle, place)
+    def place(traffic: Traffic) -> Response | str:
+        status = 200 if vehicle in traffic.fleet.vehicles else 201
+        return placements.place(traffic, vehicle, request) or _answer(traffic, vehicle, status)
+
+    outcome = await submit(service.engine, roadmap, place)
+    if isinstance(outcome, Response):
+        return outcome
+    traffic, waits = await _await_bridge(service, roadmap, vehicle, outcome)
+    return _answer(traffic, vehicle, 202 if waits else 200)
+
+
+@router.patch("/vehicles/{vehicle}/placement", summary="Answer a placement that waits", status_code=204)
+async def answer_placement(
+    service: ServiceDep,
+    roadmap: RoadmapId,
+    vehicle: VehicleId,
+    request: Annotated[PlacementReport, example(id="0123456789", status="finished")],
+) -> None:
+    """For a bridge, which finishes it once the vehicle shows that it has no order, and none on its way."""
+    await submit(service.engine, roadmap, lambda traffic: placements.answer(traffic, vehicle, request))
 
 
 @router.patch("/vehicles/{vehicle}", summary="Set a vehicle's condition", response_model=VehicleView)
@@ -129,10 +158,34 @@ async def set_condition(
     return await _change(service, roadmap, vehicle, lambda t: commands.set_condition(t, vehicle, changes))
 
 
-@router.delete("/vehicles/{vehicle}", summary="Remove a vehicle", status_code=204)
-async def remove_vehicle(service: ServiceDep, roadmap: RoadmapId, vehicle: VehicleId) -> None:
-    """Says that it is off the roadmap. What it held is free for others at once."""
-    await submit(service.engine, roadmap, lambda traffic: commands.remove_vehicle(traffic, vehicle))
+@router.delete("/vehicles/{vehicle}", summary="Remove a vehicle", status_code=204, responses={202: _WAITS})
+async def remove_vehicle(
+    service: ServiceDep,
+    roadmap: RoadmapId,
+    vehicle: VehicleId,
+    force: Annotated[bool, Query(description=placements.FORCE)] = False,
+) -> Response:
+    """Says that it is off the roadmap, which frees what it held. If `guarded`, its bridge must agree."""
+    if pending := await submit(
+        service.engine, roadmap, lambda traffic: placements.remove(traffic, vehicle, force)
+    ):
+        traffic, waits = await _await_bridge(service, roadmap, vehicle, pending)
+        if waits:
+            return _answer(traffic, vehicle, 202)
+    return Response(status_code=204)
+
+
+@router.post("/vehicles/{vehicle}/commands", summary="Send a vehicle an instant action", status_code=202)
+async def send_command(
+    service: ServiceDep,
+    roadmap: RoadmapId,
+    vehicle: VehicleId,
+    request: Annotated[Command, example(type="startPause")],
+) -> CommandState:
+    """Its bridge sends it once. The vehicle's `commands` show how it ended."""
+    return await submit(
+        service.engine, roadmap, lambda t: give_command(t, commands.find_vehicle(t, vehicle), request)
+    )
 
 
 @router.put("/vehicles/{vehicle}/goal", summary="Set a vehicle's goal", response_model=VehicleView)
@@ -194,12 +247,35 @@ async def update(
 
 
 async def _change(
-    service: Service, roadmap: str, vehicle: str, command: Callable[[Traffic], bool | None]
+    service: Service, roadmap: str, vehicle: str, command: Callable[[Traffic], None]
 ) -> Response:
-    """Answers with the vehicle: 201 if the command says that it is new."""
+    """Answers with the vehicle."""
 
     def run(traffic: Traffic) -> Response:
-        status = 201 if command(traffic) else 200
-        return json_response(vehicle_view(traffic, traffic.fleet.vehicles[vehicle]), status)
+        command(traffic)
+        return _answer(traffic, vehicle)
 
     return await submit(service.engine, roadmap, run)
+
+
+def _answer(traffic: Traffic, vehicle: str, status: int = 200) -> Response:
+    return json_response(vehicle_view(traffic, commands.find_vehicle(traffic, vehicle)), status)
+
+
+async def _await_bridge(service: Service, roadmap: str, name: str, placement: str) -> tuple[Traffic, bool]:
+    """Returns the traffic once a placement is made or some time has passed, and whether it still waits."""
+    deadline = time.monotonic() + _BRIDGE_ANSWERS_IN
+    while True:
+        await asyncio.sleep(_LOOK_AGAIN)
+        traffic = await run_in_threadpool(read_traffic, service.engine, roadmap)
+        vehicle = traffic.fleet.vehicles.get(name)
+        if vehicle is None or (pending := condition_of(vehicle).placement) is None:
+            return traffic, False
+        if pending.id != placement:
+            raise Conflict("placement_refused", f"A later request for vehicle '{name}' has taken its place.")
+        if pending.status == "failed":
+            raise Conflict(
+                "placement_refused", f"Vehicle '{name}' keeps what it holds. {pending.result or ''}".strip()
+            )
+        if time.monotonic() > deadline:
+            return traffic, True

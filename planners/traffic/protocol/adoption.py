@@ -42,7 +42,7 @@ def adopt(fleet: Fleet, proposal: Proposal, now: float) -> bool:
         new.itinerary is not basis.vehicles[name].itinerary for name, new in adopted.items()
     )
     if placed:
-        fleet.stop_short_of(vehicle.node for vehicle in placed)
+        fleet.stop_short_of(node for vehicle in placed for node in vehicle.held)
     is_same_floor = fleet.floor.closures == basis.floor.closures
     fleet.keep_to_open_arcs(
         name for name, new in revised.items() if not is_same_floor or new.traits != adopted[name].traits

@@ -14,10 +14,11 @@ from dataclasses import dataclass, field, replace
 from planners.model.resources import vicinity
 from planners.model.vehicle_types import PLAIN, Traits
 from planners.traffic.policy import Policy
-from planners.traffic.protocol.floor import Floor
+from planners.traffic.protocol.floor import Closure, Floor
 from planners.traffic.protocol.holdings import Refused, arc_lost, refused_releases, require_apart
 from planners.traffic.protocol.itinerary import NO_ITINERARY
 from planners.traffic.protocol.lookahead import can_cruise
+from planners.traffic.protocol.rooms import claimed, crosses
 from planners.traffic.protocol.vehicle import GIVING_WAY, TURN_WILL_COME, Cause, Errand, Hold, Vehicle
 
 _MAY_MAKE_WAY = Cause(GIVING_WAY, "It may have to let those pass that were given goals together with it.")
@@ -44,24 +45,43 @@ class Fleet:
     def copy(self) -> "Fleet":
         return replace(self, vehicles=dict(self.vehicles))
 
-    def place(self, name: str, node: int, now: float, traits: Traits = PLAIN) -> None:
-        """Adds a vehicle, or moves one by hand: that drops its releases and keeps its goal."""
+    def place(
+        self, name: str, node: int, now: float, traits: Traits = PLAIN, towards: int | None = None
+    ) -> None:
+        """Adds a vehicle, or moves one by hand: that drops its releases and keeps its goal.
+
+        One that stands on an arc is placed on its start, `towards` its end, which is released to it.
+        """
         old = self.vehicles.get(name) or Vehicle(name, node, self.retired_sequence)
-        kept = {key: getattr(old, key) for key in ("errand", "goal_ticket", "holds", "condition")}
-        new = Vehicle(name, node, old.end_sequence, since=now, reported_at=now, traits=traits, **kept)
-        near = vicinity(self.floor.roadmap, [node])
-        others = [v for v in self.vehicles.values() if v.name != name and not near.isdisjoint(v.held)]
+        kept = {
+            key: getattr(old, key) for key in ("errand", "goal_ticket", "holds", "condition", "max_released")
+        }
+        ahead = () if towards is None else (towards,)
+        new = Vehicle(name, node, old.end_sequence, ahead, since=now, reported_at=now, traits=traits, **kept)
+        if old.room and old.node == node:
+            new = new._replace(room=old.room._replace(sequence=new.sequence))  # It may stand in the station.
+        near = vicinity(self.floor.roadmap, new.held)
+        others = [
+            v for v in self.vehicles.values() if v.name != name and (ahead or not near.isdisjoint(v.held))
+        ]
         require_apart(self.floor.roadmap, [*others, new])
         heirs = forget(self.vehicles, name) if name in self.vehicles else []
         self.vehicles[name] = new._replace(placement_ticket=self._draw_ticket())
         self.__dict__.pop("_names", None)
-        self.stop_short_of([node])
-        self.release(heirs, now)
+        self.stop_short_of(new.held)
+        self.release([*heirs, *self._kept_off(old)], now)
 
     def remove(self, name: str, now: float) -> None:
-        self.retired_sequence = max(self.retired_sequence, self.vehicles[name].end_sequence)
-        self.release(forget(self.vehicles, name), now)
+        old = self.vehicles[name]
+        self.retired_sequence = max(self.retired_sequence, old.end_sequence)
+        self.release([*forget(self.vehicles, name), *self._kept_off(old)], now)
         self.wants_plan = True
+
+    def set_room(self, name: str, claim: tuple[int, Closure] | None, now: float) -> None:
+        """Claims ground for an action on the held node with this sequence, or with None gives it back."""
+        old = self.vehicles[name]
+        self.vehicles[name] = old._replace(room=claim and claimed(old, *claim, self.vehicles.values()))
+        self.release(self._kept_off(old), now)
 
     def set_errands(self, errands: Mapping[str, Errand | None], now: float) -> None:
         """Goals given together are equally old. A goal that is given again keeps its age and its plan."""
@@ -174,7 +194,7 @@ class Fleet:
     def waits_for(self, vehicle: Vehicle) -> list[str]:
         """The vehicles that must move on before its next node is released, or before its turn comes."""
         if legs := self._next_legs(vehicle, vehicle.end_sequence):
-            return sorted(set(self.leaders(vehicle, legs)))
+            return sorted({*self.leaders(vehicle, legs), *self._room_owners(vehicle, vehicle.end, legs)})
         return list(vehicle.cause.vehicles) if vehicle.cause and vehicle.cause.code in TURN_WILL_COME else []
 
     def release(self, names: Iterable[str], now: float) -> None:
@@ -198,14 +218,31 @@ class Fleet:
 
     def _due(self, vehicle: Vehicle) -> list[int]:
         """The nodes of its next legs whose precedences are met, until it can cruise."""
-        held, itinerary = vehicle.held, vehicle.itinerary
+        held, most = vehicle.held, vehicle.max_released
         while (
             not can_cruise(self.floor.roadmap, vehicle.traits, held)
             and (legs := self._next_legs(vehicle, vehicle.sequence + len(held) - 1))
+            and not (most and len(held) > 1 and len(held) - 1 + len(legs) > most)
             and not self.leaders(vehicle, legs)
+            and not self._room_owners(vehicle, held[-1], legs)
         ):
-            held += itinerary.route[legs[0] - itinerary.base - 1 : legs[-1] - itinerary.base]
+            held += _nodes_of(vehicle, legs)
         return held[1 + len(vehicle.released) :]
+
+    def _room_owners(self, vehicle: Vehicle, start: int, legs: range) -> list[str]:
+        """The others whose rooms these legs, from the node `start`, would cross."""
+        if not self.rooms:
+            return []
+        path = [start, *_nodes_of(vehicle, legs)]
+        return [name for name, ground in self.rooms.items() if name != vehicle.name and crosses(path, ground)]
+
+    def _kept_off(self, old: Vehicle) -> list[str]:
+        """Call it once a vehicle's room may have changed. Returns those whom it may have held up."""
+        self.__dict__.pop("rooms", None)
+        if old.room is None:
+            return []
+        near = old.room.ground.nodes.union(*old.room.ground.arcs)
+        return [name for name, vehicle in self.vehicles.items() if not near.isdisjoint(vehicle.horizon)]
 
     def _next_legs(self, vehicle: Vehicle, end: int) -> range:
         """The legs after `end` that can only be released together: up to a node on which it may stop."""
@@ -232,9 +269,19 @@ class Fleet:
     def _names(self) -> dict[int, str]:
         return {vehicle.placement_ticket: name for name, vehicle in self.vehicles.items()}
 
+    @functools.cached_property
+    def rooms(self) -> dict[str, Closure]:
+        """The ground that vehicles have claimed, by their names."""
+        return {name: vehicle.room.ground for name, vehicle in self.vehicles.items() if vehicle.room}
+
     def _draw_ticket(self) -> int:
         self.tickets, self.wants_plan = self.tickets + 1, True
         return self.tickets
+
+
+def _nodes_of(vehicle: Vehicle, legs: range) -> list[int]:
+    itinerary = vehicle.itinerary
+    return itinerary.route[legs[0] - itinerary.base - 1 : legs[-1] - itinerary.base]
 
 
 def _stays_put(vehicle: Vehicle, errand: Errand | None) -> bool:

@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from planners.model.vehicle_types import PLAIN, Traits
+from planners.traffic.protocol.floor import Closure
 from planners.traffic.protocol.itinerary import NO_ITINERARY, Itinerary
 
 State = Literal["idle", "driving", "waiting", "arrived", "blocked"]
@@ -10,7 +11,7 @@ State = Literal["idle", "driving", "waiting", "arrived", "blocked"]
 GOAL_TAKEN, GIVING_WAY, HELD_UP = TURN_WILL_COME = "goal_taken", "giving_way", "held_up"
 """The causes that leave a vehicle waiting rather than blocked."""
 
-HoldKind = Literal["operator", "fault", "action"]
+HoldKind = Literal["operator", "fault", "action", "placement"]
 
 
 class Hold(NamedTuple):
@@ -19,6 +20,15 @@ class Hold(NamedTuple):
     kind: HoldKind
     until: float | None = None
     """When it is expected to end, on the fleet's clock, if that is known. It may last longer."""
+
+
+class Room(NamedTuple):
+    """Ground that a vehicle needs for an action on the held node with this sequence. See `rooms`."""
+
+    sequence: int
+    ground: Closure
+    waits_for: tuple[str, ...] = ()
+    """Those who could still drive through it when it was last claimed."""
 
 
 class Cause(NamedTuple):
@@ -72,6 +82,9 @@ class Vehicle(NamedTuple):
     """The service's own value, which goes wherever the vehicle does. No planner reads it."""
     reported_at: float | None = None
     """When it last reported a node or was placed. Only operators read it."""
+    max_released: int | None = None
+    """The most nodes that it can be given ahead. Only a run of `no_stop` nodes is released beyond that."""
+    room: Room | None = None
 
     @property
     def goal(self) -> int | None:
@@ -85,7 +98,7 @@ class Vehicle(NamedTuple):
     @property
     def is_withdrawn(self) -> bool:
         """Whether it is held until someone sees to it, rather than by its work."""
-        return bool(self.holds) and any(hold.kind != "action" for hold in self.holds)
+        return bool(self.holds) and any(hold.kind in ("operator", "fault") for hold in self.holds)
 
     def hold(self, kind: HoldKind) -> Hold | None:
         return next((hold for hold in self.holds if hold.kind == kind), None)

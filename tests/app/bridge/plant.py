@@ -1,16 +1,14 @@
 """A service, a broker, pretend vehicles and a real `aisleway bridge` between them."""
 
-import contextlib
-
 import httpx
-import pytest
 
-from app.bridge.messages import protocol_of
+from app.vda5050.versions import protocol_of
 from tests.support.agv import Agv
 from tests.support.service import Process, eventually
 from tests.support.vda5050_schemas import official_schema
 
 SECONDS = 30
+VERSIONS = ["2.0.0", "2.1.0", "3.0.0"]
 
 
 def ladder(**more):
@@ -48,11 +46,13 @@ class Plant:
         if self.bridge:
             assert self.bridge.stop() == 0
             assert not [record for record in self.bridge.records() if "exception" in record]
+        assert self.expects_refusals or not [
+            refusal for one in self.floor.vehicles for refusal in one.refusals
+        ]
+        # With no schemas this skips, so that the report says what was left unchecked.
         for vehicle in self.floor.vehicles:
-            assert self.expects_refusals or not vehicle.refusals
             for topic, message in vehicle.received:
-                with contextlib.suppress(pytest.skip.Exception):
-                    official_schema(topic, protocol_of(vehicle.version)).validate(message)
+                official_schema(topic, protocol_of(vehicle.version)).validate(message)
 
     def add(self, serial, node, version="2.1.0", **traits):
         [spot] = [spot for spot in self.document["nodes"] if spot["id"] == node]

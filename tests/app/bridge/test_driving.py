@@ -2,9 +2,7 @@
 
 import random
 
-from tests.app.bridge.plant import codes, ladder, orders_of
-
-VERSIONS = ["2.0.0", "2.1.0", "3.0.0"]
+from tests.app.bridge.plant import VERSIONS, codes, ladder, orders_of
 
 
 def test_a_mixed_fleet_runs_errands_while_the_bridge_is_killed(plant):
@@ -85,14 +83,18 @@ def test_orders_keep_to_the_factsheet(plant):
     factsheet = {
         "physicalParameters": {"speedMax": 2},
         "protocolLimits": {"maxArrayLens": {"order.nodes": 2}},
-        "protocolFeatures": {"optionalParameters": [{"parameter": "order.edges.maxSpeed"}]},
+        "protocolFeatures": {
+            "optionalParameters": [
+                {"parameter": f"order.{name}"} for name in ("edges.maxSpeed", "nodes.nodePosition")
+            ]
+        },
     }
     vehicle = plant.add("v", "a0", x=0.4, factsheet=factsheet)
     plant.start()
     plant.once("v", max_speed=2)
     plant.send("v", "a3")
     plant.arrives(vehicle, "a3")
-    orders = orders_of(vehicle)
+    orders = [order for order in orders_of(vehicle) if order["edges"]]
     assert max(len(order["nodes"]) for order in orders) == 2
     assert orders[0]["nodes"][0]["nodePosition"] == {"x": 0.4, "y": 0, "mapId": "hall"}
     assert orders[0]["edges"][0].keys() & {"length", "maxSpeed"} == {"maxSpeed"}
@@ -156,12 +158,12 @@ def test_the_stitching_node_stays_as_it_was_when_the_roadmap_moves_it(plant):
     plant.stall(vehicle, "a5", 1)
     moved = ladder(defaults={"max_speed": 0.5})
     for node in moved["nodes"][1:5]:
-        node["y"] = 0.2
+        node["y"] = 0.005  # The service refuses to move a released arc much further.
     plant.api.put(plant.path, json=moved).raise_for_status()
     plant.change(vehicle, stops_at_x=99)
     plant.arrives(vehicle, "a5")
     positions = [[node["nodePosition"]["y"] for node in order["nodes"]] for order in orders_of(vehicle)]
-    assert [0, 0.2] in [ys[:2] for ys in positions]
+    assert [0, 0.005] in [ys[:2] for ys in positions]
 
 
 def test_the_map_of_nodes_that_state_none_is_a_setting(new_plant):

@@ -78,7 +78,8 @@ def test_a_vehicle_recovers_between_nodes_from_a_cancel_a_reboot_and_a_push(plan
             vehicle.cancel()
             plant.change(vehicle, x=7, stops_at_x=99)
         plant.arrives(vehicle, "a5")
-        starts = [order["nodes"][0]["nodeId"] for order in orders_of(vehicle) if not order["orderUpdateId"]]
+        drives = [order for order in orders_of(vehicle) if order["edges"] and not order["orderUpdateId"]]
+        starts = [order["nodes"][0]["nodeId"] for order in drives]
         assert starts == ["a0", "a0", "a1", "a3"]
         plant.send(vehicle.serial, f"b{3 + len(plant.floor.vehicles) % 3}")
         plant.once(vehicle.serial, lambda view: view["node"] == view["goal"])
@@ -89,6 +90,7 @@ def test_a_stray_is_cordoned_off_and_whoever_holds_its_place_is_paused(plant):
     holder, stray = plant.add("holder", "a0"), plant.add("stray", "b5")
     plant.start()
     assert "a2" in held(plant.stall(holder, "a3", 1))
+    holder.ignores = {"cancelOrder"}  # Or it would be sent another way.
     plant.change(stray, x=4, y=0)
     assert codes(plant.once_faulty("stray", "off_route")["alarms"]) == ["off_route"]
     assert "stray@acme" in plant.once_faulty("holder", "way_obstructed")["fault"]["detail"]
@@ -104,7 +106,7 @@ def test_a_stray_is_cordoned_off_and_whoever_holds_its_place_is_paused(plant):
     assert plant.once("stray")["node"] == "b5"
 
     plant.change(stray, x=10, y=2, is_mute=False)
-    plant.change(holder, speed=10)
+    plant.change(holder, speed=10, ignores=set())
     plant.arrives(holder, "a3")
     for name in ("holder", "stray"):
         plant.once(name, in_service=True, alarms=[])

@@ -6,18 +6,22 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from app.bridge import ids
 from app.bridge.contacts import Contacts
-from app.bridge.messages import NO_FACTSHEET, Address, State, header, instant_action, protocol_of
-from app.bridge.orders import cut_to, must_cancel, order_due, stitch
+from app.bridge.settings import Policy
 from app.bridge.site import Chart
 from app.bridge.views import View
 from app.bridge.whereabouts import locate
-from tests.app.bridge.plant import ladder
+from app.vda5050.factsheet import NO_FACTSHEET
+from app.vda5050.messages import State
+from app.vda5050.orders import header, spelled_instant_action, written_action
+from app.vda5050.topics import Address
+from app.vda5050.versions import protocol_of
+from tests.app.bridge.plant import VERSIONS, ladder
 from tests.support.agv import Agv
 from tests.support.vda5050_schemas import official_schema
 
-VERSIONS = ["2.0.0", "2.1.0", "3.0.0"]
-ORDER = "0123456789.1.1.40"
+ORDER = ids.order_id(ids.Kind.ORDER, 7, 40, NO_FACTSHEET)
 TOPIC = "uagv/v2/acme/v/state"
 VIEW = View(["a0", "a1", "a2"], sequence=40)
 
@@ -38,7 +42,7 @@ def message(node="a0", x=0, y=0, version="2.1.0", ahead=(), **changes):
 
 def judged(view=VIEW, document=None, **state):
     state = State.model_validate(message(**state))
-    return state, locate(site_of(document or ladder()), view, state, 0.75)
+    return state, locate(site_of(document or ladder()), view, state, Policy())
 
 
 def test_the_first_state_of_a_new_order_reports_no_arrival():
@@ -70,10 +74,8 @@ def test_an_arrival_needs_number_name_and_position_to_agree(state, reached):
     [{"x": 5}, {"x": 1, "y": 0.8}, {"map": "attic"}, {"node": "b3", "has_position": False}],
     ids=["beyond its base", "beside its lane", "on another map", "by its last node"],
 )
-def test_a_vehicle_off_what_it_holds_is_astray_and_its_order_cancelled(state):
-    state, where = judged(ahead=[("a1", 2)], **state)
-    assert where.is_astray
-    assert must_cancel(VIEW, state, where)
+def test_a_vehicle_off_what_it_holds_is_astray(state):
+    assert judged(ahead=[("a1", 2)], **state)[1].is_astray
 
 
 def test_a_curve_is_followed_and_a_close_lane_is_told_apart():
@@ -90,7 +92,7 @@ def test_a_cordon_keeps_every_other_way_clear_of_the_stray():
     arcs = [(arc["from"], arc["to"]) for arc in ladder()["arcs"]]
     for _ in range(100):
         x, y = rng.uniform(-2, 12), rng.uniform(-2, 4)
-        cordon = locate(site, None, State.model_validate(message(x=x, y=y)), 0.75).cordon
+        cordon = locate(site, None, State.model_validate(message(x=x, y=y)), Policy()).cordon
         for arc in arcs:
             (ax, ay, _), (bx, by, _) = (site.spots[node] for node in arc)
             gap = min(
@@ -104,28 +106,26 @@ def test_a_stray_closes_the_whole_of_a_zone_for_one():
     assert judged(document=document, x=10)[1].cordon.nodes == {"a5", "b0"}
 
 
-@pytest.mark.parametrize(("ending", "due"), [("hard", None), ("soft", None), ("none", "update")])
-def test_only_a_blocking_action_holds_an_update_back(ending, due):
-    running = {"x": {"actionId": f"0123456789.0.{ending}", "actionStatus": "RUNNING"}}
-    assert order_due(VIEW, *judged(actions=running)) == due
+@pytest.mark.parametrize("first", [0, 9_998, 123_456_789])
+def test_an_orders_id_says_where_it_began_however_far_it_has_come(first):
+    order = ids.order_id(ids.Kind.ORDER, 7, first, NO_FACTSHEET)
+    assert [ids.held_index(order, 60_000, first + 30_000 + ahead) for ahead in (-3, 0, 3)] == [3, 0, -3]
 
 
-def test_an_order_releases_no_more_than_the_snapshot_by_which_the_vehicle_is_judged():
-    def order(*names):
-        nodes = [{"nodeId": name, "sequenceId": 2 * i, "released": True} for i, name in enumerate(names)]
-        return {"orderId": ORDER, "nodes": nodes, "edges": [{"released": True} for _ in names[1:]]}
-
-    cut = cut_to(order("a0", "a1", "a2", "a3"), VIEW, NO_FACTSHEET)
-    assert [part["released"] for part in cut["nodes"] + cut["edges"]] == [1, 1, 1, 0, 1, 1, 0]
-    assert cut_to(order("a0", "b0"), VIEW, NO_FACTSHEET) is None
+def test_an_order_that_the_service_wrote_is_read_too():
+    assert (
+        judged(order_id="0123456789.1.1.40", node="a1", x=2, last_sequence=2, ahead=[("a2", 4)])[1].reached
+        == 1
+    )
 
 
-def test_after_a_restart_the_stitching_node_is_where_the_vehicle_says():
-    state = message(ahead=[("a1", 2)])
-    state["nodeStates"][0]["nodePosition"] = {"x": 2, "y": 0, "theta": 0, "mapId": "hall"}
-    update = {"nodes": [{"sequenceId": 2, "nodePosition": {"x": 2.3, "y": 0, "mapId": "hall"}}]}
-    stitch(update, State.model_validate(state), None)
-    assert update["nodes"][0]["nodePosition"] == {"x": 2, "y": 0, "mapId": "hall"}
+def test_after_a_reboot_a_way_that_passes_here_twice_may_have_been_driven():
+    where = judged(View(["a0", "a1", "a2", "a1", "b1"]), order_id="", x=2)[1]
+    assert (where.reached, where.furthest) == (1, 3)
+
+
+def test_a_topic_may_begin_with_several_levels():
+    assert Address.parse("plant/7/uagv/v2/acme/v") == ("plant/7/uagv/v2", "acme", "v")
 
 
 def test_backdated_states_are_dropped_until_they_show_that_the_clock_was_set():
@@ -138,7 +138,7 @@ def test_backdated_states_are_dropped_until_they_show_that_the_clock_was_set():
 
     assert is_taken(0, 100, hours=0)
     assert [is_taken(now, now, hours=-1) for now in range(1, 9)] == [False] * 5 + [True] * 3
-    assert not contacts.by_name["v@acme"].has_twin(9)
+    assert not contacts.by_name["v@acme"].has_twin
 
 
 def test_twins_are_noticed_even_if_one_has_a_slow_clock():
@@ -146,13 +146,14 @@ def test_twins_are_noticed_even_if_one_has_a_slow_clock():
     for now in range(10):
         state = message() | {"headerId": now, "timestamp": f"2030-01-01T0{1 - now % 2}:00:0{now}Z"}
         contacts.receive(TOPIC, json.dumps(state).encode(), False, now)
-    assert contacts.by_name["v@acme"].has_twin(10)
+    assert contacts.by_name["v@acme"].has_twin
 
 
 @pytest.mark.parametrize("version", VERSIONS)
 def test_instant_actions_are_valid(version):
     protocol = protocol_of(version)
-    sent = header(Address("uagv/v2", "acme", "v"), version, 0) | instant_action("cancelOrder", protocol)
+    action = written_action({"type": "cancelOrder", "blocking": "NONE"}, "1")
+    sent = header(Address("uagv/v2", "acme", "v"), version, 0) | spelled_instant_action(action, protocol)
     official_schema("instantActions", protocol).validate(sent)
 
 

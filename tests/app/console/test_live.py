@@ -1,9 +1,7 @@
 """The operator's tab, on a real fleet."""
 
 import re
-from types import SimpleNamespace
 
-from app.bridge.condition import describe_place
 from tests.support.console import expect, grid
 from tests.support.service import eventually, store
 
@@ -74,8 +72,7 @@ def test_alarms_name_their_cause_lead_to_the_place_and_clear(console, page, api)
     for vehicle, node, goal in (("late", "-2,-1", "-1,-1"), ("stuck", "1,1", "2,1"), ("hurt", "-2,1", None)):
         api.put(f"{path}/vehicles/{vehicle}", json={"node": node})
         api.post(f"{path}/updates", json={"goals": [{"vehicle": vehicle, "node": goal}]})
-    place = describe_place(SimpleNamespace(position=SimpleNamespace(x=1.8, y=-1.3, map_id="hall")))
-    api.put(f"{path}/sightings/7@acme", json={"code": "on_no_node", "detail": f"It stands {place}."})
+    api.put(f"{path}/sightings/7@acme", json={"code": "on_no_node", "detail": "It is lost.", "node": "2,-1"})
     console.open(path, "Live")
     api.patch(f"{path}/vehicles/hurt", json={"fault": {"code": "emergency_stop", "detail": "It is pressed."}})
 

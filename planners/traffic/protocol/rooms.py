@@ -1,0 +1,37 @@
+"""Room for a vehicle that drives off its lane into a station.
+
+From the moment that a room is claimed, nothing in it is released to another vehicle. What was released before
+stands, so the owner must wait until the room is clear: it is not told to drive to the room's node, nor to act
+there, until then. A vehicle that stands in the room is not waited for, since it may be waiting for the owner.
+"""
+
+import itertools
+from collections.abc import Iterable, Sequence
+
+from planners.traffic.protocol.floor import Closure
+from planners.traffic.protocol.vehicle import Room, Vehicle
+
+
+def claimed(owner: Vehicle, sequence: int, ground: Closure, vehicles: Iterable[Vehicle]) -> Room:
+    """Returns the room, with those whom it waits for. What has been found clear stays so."""
+    old = owner.room
+    if old and old.sequence == sequence and not old.waits_for:
+        is_within = ground.nodes <= old.ground.nodes and ground.arcs <= old.ground.arcs
+        if is_within or sequence > owner.sequence:
+            return Room(sequence, ground)
+    others = (other for other in vehicles if other.name != owner.name)
+    return Room(sequence, ground, tuple(sorted(o.name for o in others if _is_in_the_way(o, owner, ground))))
+
+
+def crosses(path: Sequence[int], ground: Closure) -> bool:
+    return any(itertools.starmap(ground.bars, itertools.pairwise(path)))
+
+
+def _is_in_the_way(other: Vehicle, owner: Vehicle, ground: Closure) -> bool:
+    """Of two that are released through each other's rooms, the first to find its own clear goes first."""
+    room = other.room
+    if room and room.waits_for and room.sequence > other.sequence:
+        return crosses(other.held[: room.sequence - other.sequence], ground)
+    return crosses(other.held, ground) or bool(
+        room and not room.waits_for and crosses(owner.held, room.ground)
+    )
