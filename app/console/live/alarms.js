@@ -5,7 +5,7 @@
 
 import { duration, timeOfDay } from "../time.js";
 import { some, words } from "../widgets.js";
-import { awaited, byName } from "./wording.js";
+import { awaited, byName, placementOf } from "./wording.js";
 
 const NO_WORKER = {
   key: "no_worker",
@@ -37,17 +37,6 @@ export function alarmsOf({ vehicles, sightings, hasWorker }) {
   return [...unique.values()].sort((a, b) => a.rank - b.rank || byName(a.title, b.title));
 }
 
-/** The node nearest to a sighting. It has no field for its place, but the bridge's words give a position or a node. */
-export function whereSighted(roadmap, { detail }) {
-  const [, x, y, map] = /\((-?[\d.]+), (-?[\d.]+)\) on map '(.*?)'/.exec(detail) ?? [];
-  if (map === undefined) return roadmap.nodesNamed(detail.match(/(?<=node ').+?(?='\B)/gi) ?? [])[0];
-  const distance = (node) => Math.hypot(node.x - x, node.y - y) || 0;
-  const onMap = roadmap.stored.nodes.filter((node) => (node.map ?? map) === map);
-  return onMap.length
-    ? roadmap.node(onMap.reduce((best, node) => (distance(node) < distance(best) ? node : best)).id)
-    : undefined;
-}
-
 function ofSighting({ id, code, detail }) {
   const title = `${id} cannot be placed: ${words(code)}`;
   return { key: `sighting ${id}`, rank: 1, tone: "bad", title, cause: detail, sighting: id };
@@ -64,6 +53,8 @@ function troubles(vehicle) {
   for (const { id, type, status, result } of vehicle.actions)
     if (status === "failed")
       add(2, "bad", `action ${id}`, `has failed to ${type}`, result ?? "It gives no reason.");
+  if (vehicle.placement?.status === "waiting")
+    add(2, "caution", "placement", `waits to be ${placementOf(vehicle)}`, vehicle.placement.result ?? "");
   if (!vehicle.in_service) {
     // That it is blocked or late as well goes without saying.
     if (!fault)

@@ -6,8 +6,17 @@ import { el } from "../dom.js";
 import { placeField } from "../finding.js";
 import { randomToken } from "../scatter.js";
 import { VehiclePicker } from "../vehicles.js";
-import { field, hint, note } from "../widgets.js";
+import { field, hint, note, select, stack, toast } from "../widgets.js";
 import { describeClosure } from "./wording.js";
+
+const INSTANT_ACTIONS = [
+  ["startPause", "Pause"],
+  ["stopPause", "Resume"],
+  ["cancelOrder", "Cancel its order and actions"],
+  ["trigger", "Trigger what it waits for"],
+  ["initPosition", "Set its position"],
+  ["stopHibernation", "Wake it up"],
+];
 
 export class Commands {
   #workspace;
@@ -54,27 +63,59 @@ export class Commands {
   move(vehicle) {
     // Limits that are left out would be lifted.
     const { id, max_speed, max_acceleration, max_deceleration } = vehicle;
-    const act = ({ node }) =>
-      this.#call("PUT", ["vehicles", id], { node, max_speed, max_acceleration, max_deceleration });
+    const limits = { max_speed, max_acceleration, max_deceleration };
+    const act = ({ node, force }) =>
+      this.#call("PUT", ["vehicles", id], { node, ...limits, force: Boolean(force) }).then(sayIfItWaits);
     return this.#confirm(
       { title: `Say where ${id} stands`, label: "Place", act, isDangerous: vehicle.released.length > 0 },
-      hint(
-        "For a vehicle that was moved by hand. It keeps its goal, and what it held is free for others at once.",
-      ),
-      stillDriving(vehicle),
+      hint("For a vehicle that was moved by hand. It keeps its goal, and what it held becomes free for others."),
       this.#nodeField("It stands on"),
+      freeing(vehicle),
     );
   }
 
   remove(vehicle) {
-    const act = () => this.#call("DELETE", ["vehicles", vehicle.id]);
+    const path = this.#workspace.path("vehicles", vehicle.id);
+    const act = ({ force }) => call("DELETE", `${path}?force=${Boolean(force)}`).then(sayIfItWaits);
     return this.#confirm(
       { title: `Remove ${vehicle.id}?`, label: "Remove", act, isDangerous: true },
-      hint(
-        `Others will drive through ${vehicle.node} at once. If it still stands there, take it out of service instead.`,
-      ),
-      stillDriving(vehicle),
+      hint(`Others will drive through ${vehicle.node}. If it still stands there, take it out of service instead.`),
+      freeing(vehicle),
     );
+  }
+
+  /** Has the bridge send it an instant action. */
+  instruct(vehicle) {
+    const position = el(
+      "fieldset",
+      { class: "stack" },
+      this.#nodeField("It stands on"),
+      field("It faces, in degrees", el("input", { name: "degrees", type: "number", step: "any", required: true })),
+    );
+    const show = (type) => (position.hidden = position.disabled = type !== "initPosition");
+    show(null);
+    const act = ({ type, node, degrees }) => {
+      const parameters = type === "initPosition" ? this.#pose(node, degrees) : [];
+      return this.#call("POST", ["vehicles", vehicle.id, "commands"], { type, parameters });
+    };
+    const onchange = (event) => show(event.target.value);
+    return this.#confirm(
+      { title: `Command ${vehicle.id}`, label: "Send", act },
+      field("Command", select(INSTANT_ACTIONS, "startPause", { name: "type", onchange })),
+      position,
+      hint("It is sent once, and is no emergency stop. After a cancellation, it is sent on to its goal anew."),
+    );
+  }
+
+  #pose(name, degrees) {
+    const { roadmap } = this.#workspace;
+    const node = roadmap.stored.nodes.find(({ id }) => id === name);
+    if (node?.x === undefined) throw new ApiError(422, "unknown_node", `No node '${name}' has coordinates.`);
+    const radians = (degrees * Math.PI) / 180;
+    const theta = Math.atan2(Math.sin(radians), Math.cos(radians));
+    const mapId = node.map ?? node.level ?? roadmap.stored.id;
+    const values = { x: node.x, y: node.y, theta, mapId, lastNodeId: name };
+    return Object.entries(values).map(([key, value]) => ({ key, value }));
   }
 
   setInService({ id, fault }, inService) {
@@ -142,6 +183,21 @@ export class Commands {
   #call(method, parts, body) {
     return call(method, this.#workspace.path(...parts), body);
   }
+}
+
+function sayIfItWaits(vehicle) {
+  if (vehicle?.placement?.status === "waiting") toast(`Not done yet. ${vehicle.placement.result}`, "caution");
+  return vehicle;
+}
+
+/** What a placement or removal means for what the vehicle may have been sent. */
+function freeing(vehicle) {
+  if (!vehicle.guarded) return stillDriving(vehicle);
+  const force = el("input", { type: "checkbox", name: "force" });
+  return stack(
+    hint("The bridge first stops it, and waits until it shows that it has no order."),
+    el("label", { class: "row" }, force, "Do not wait: it has been towed off, and is switched off"),
+  );
 }
 
 const stillDriving = ({ id, released }) =>

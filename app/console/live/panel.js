@@ -6,7 +6,6 @@ import { List } from "../list.js";
 import { ago, timeOfDay, until } from "../time.js";
 import { describeTraits } from "../vehicles.js";
 import { button, choice, figures, heading, number, section, stack, toast } from "../widgets.js";
-import { whereSighted } from "./alarms.js";
 import { Commands } from "./commands.js";
 import { drawFleet } from "./drawing.js";
 import { VehicleCard } from "./vehicle-card.js";
@@ -215,7 +214,7 @@ export class LivePanel {
     const seen = fleet.sightings.get(sighting);
     if (!closed && !seen) return null;
     return () => {
-      const node = (seen && whereSighted(roadmap, seen)) ?? (closed && roadmap.nodesAround(closed)[0]);
+      const node = (seen && roadmap.node(seen.node)) ?? (closed && roadmap.nodesAround(closed)[0]);
       if (node) floor.pin(node);
       else toast("It is nowhere on this roadmap, as far as is known.", "caution");
     };

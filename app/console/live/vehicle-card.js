@@ -4,7 +4,7 @@ import { el, setText } from "../dom.js";
 import { ago, timeOfDay, until } from "../time.js";
 import { loadOf } from "../vehicles.js";
 import { button, hint, row, section, some, words, wrap } from "../widgets.js";
-import { awaited, statusOf } from "./wording.js";
+import { awaited, describeAction, placementOf, statusOf } from "./wording.js";
 
 const FACTS = {
   Type: (vehicle) => vehicle.type,
@@ -18,7 +18,12 @@ const FACTS = {
   "Waits for": (vehicle) => some(awaited(vehicle), 8),
   Because: ({ reason }) => reason?.detail,
   Fault: ({ fault }) => fault && `${words(fault.code)}: ${fault.detail}`,
-  Actions: ({ actions }) => actions.map(({ type, status }) => `${type} (${status})`).join(", "),
+  Actions: ({ actions }) => actions.map(describeAction).join(", "),
+  "Room for it": ({ room }) =>
+    room && (room.waiting_for.length ? `waits for ${some(room.waiting_for, 8)}` : "kept clear"),
+  "Last command": ({ commands }) => commands.slice(-1).map(describeAction).join(),
+  Placement: (vehicle) =>
+    vehicle.placement && `Not ${placementOf(vehicle)}. ${vehicle.placement.result ?? ""}`,
 };
 
 export class VehicleCard {
@@ -29,12 +34,14 @@ export class VehicleCard {
   #follow;
   #clear;
   #service;
+  #instruct;
 
   constructor(commands, { onFollow, onClose }) {
     const command = (label, act, attributes) => button(label, () => act(this.#vehicle), attributes);
     this.#follow = button("Follow", onFollow, { class: "small" });
     this.#clear = command("Clear the goal…", (vehicle) => commands.clearGoal(vehicle));
     this.#service = command("", (vehicle) => commands.setInService(vehicle, !vehicle.in_service));
+    this.#instruct = command("Command…", (vehicle) => commands.instruct(vehicle));
     this.element = section(
       null,
       row(
@@ -48,6 +55,7 @@ export class VehicleCard {
         command("Send to…", (vehicle) => commands.send(vehicle)),
         this.#clear,
         this.#service,
+        this.#instruct,
         command("Place elsewhere…", (vehicle) => commands.move(vehicle)),
         command("Remove…", (vehicle) => commands.remove(vehicle), { class: "danger" }),
       ),
@@ -70,6 +78,7 @@ export class VehicleCard {
       setText(this.#facts[index].lastChild, text);
     });
     this.#follow.setAttribute("aria-pressed", isFollowed);
+    this.#instruct.hidden = !vehicle.vda5050;
     this.#clear.hidden = vehicle.goal === null;
     setText(this.#service, vehicle.in_service ? "Take out of service…" : "Put back in service…");
   }

@@ -21,6 +21,12 @@ export const awaited = (vehicle) =>
     ? []
     : [...new Set([...vehicle.waiting_for, ...(vehicle.reason?.vehicles ?? [])])];
 
+/** What a person has asked for, such as "placed on a". */
+export const placementOf = ({ placement: { node } }) => (node === null ? "removed" : `placed on ${node}`);
+
+/** Such as "trigger (failed: It is not waiting)". */
+export const describeAction = ({ type, status, result }) => `${type} (${status}${result ? `: ${result}` : ""})`;
+
 export function errandOf(vehicle) {
   const { node, goal, state, released } = vehicle;
   if (goal === null) return released.length ? `making way from ${node}` : `at ${node}`;
