@@ -113,6 +113,21 @@ def test_a_fleet_is_placed_sent_and_removed(aisleway, api):
     assert api.get(f"/v1/roadmaps/{roadmap}/vehicles").json()["items"] == []
 
 
+def test_a_bridged_vehicle_is_commanded_and_removed_by_force(aisleway, api):
+    roadmap = stored_name(api, LINE)
+    tug = f"/v1/roadmaps/{roadmap}/vehicles/tug"
+    aisleway("place", roadmap, "tug", "a")
+    api.patch(tug, json={"guarded": True, "vda5050": {"topic": "uagv/v2/acme/tug", "version": "2.1.0"}})
+    sent = aisleway("command", roadmap, "tug", "initPosition", "x=1.5", "mapId=7", "note=hi", "--wait=0")
+    assert sent.stdout == "initPosition for tug: waiting.\n"
+    assert [one["value"] for one in api.get(tug).json()["commands"][0]["parameters"]] == [1.5, "7", "hi"]
+    assert aisleway("command", roadmap, "tug", "trigger", "x").returncode == 2
+    waiting = aisleway("remove", roadmap, "tug")
+    assert (waiting.returncode, "waits for its bridge" in waiting.stderr) == (1, True)
+    assert aisleway("place", roadmap, "tug", "c", "--force").stdout == "tug stands on c.\n"
+    assert aisleway("remove", roadmap, "tug", "--force").stdout == "Removed tug.\n"
+
+
 def test_an_export_can_be_imported_after_its_roadmap_is_deleted(aisleway, api, tmp_path):
     roadmap, file = stored_name(api, GRID), tmp_path / "hall.lif"
     aisleway("export", roadmap, file)

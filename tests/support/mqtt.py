@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import shutil
+import signal
 import socket
 import subprocess
 import threading
@@ -44,8 +45,8 @@ class Mosquitto:
             time.sleep(0.01)
         raise RuntimeError("Mosquitto did not start.")
 
-    def stop(self) -> None:
-        self._process.kill()
+    def stop(self, how: signal.Signals = signal.SIGKILL) -> None:
+        self._process.send_signal(how)
         self._process.wait()
 
 
@@ -57,7 +58,7 @@ class Floor:
         self.vehicles: list[Agv] = []
         self.least_gap, self._watch_gaps = math.inf, watch_gaps
         self._by_topic: dict[str, list[Agv]] = {}
-        self.client = paho.Client(CallbackAPIVersion.VERSION2)
+        self.client = paho.Client(CallbackAPIVersion.VERSION2, f"floor-{id(self)}")
         self.client.on_connect, self.client.on_message = self._on_connect, self._on_message
         self.client.reconnect_delay_set(1, 1)
         self._port, self._is_over = port, threading.Event()

@@ -1,6 +1,9 @@
 """The operator's tab, on a real fleet."""
 
+import math
 import re
+
+import pytest
 
 from tests.support.console import expect, grid
 from tests.support.service import eventually, store
@@ -63,6 +66,41 @@ def test_a_vehicle_is_placed_withdrawn_moved_and_removed(console, page, api):
     assert [(v["id"], v["in_service"]) for v in api.get(f"{path}/vehicles").json()["items"]] == [
         ("<i>new", False)
     ]
+
+
+def test_a_bridged_vehicle_is_commanded_and_its_removal_waits_until_it_is_forced(console, page, api):
+    path = store(api, grid(3, 3))
+    tug = f"{path}/vehicles/tug"
+    api.put(tug, json={"node": "0,0"})
+    api.patch(tug, json={"guarded": True, "vda5050": {"topic": "uagv/v2/acme/tug", "version": "2.1.0"}})
+    console.open(path, "Live")
+    expect(console.panel).to_contain_text("Fleet of 1")
+    console.click((0, 0))
+    console.press("Command…")
+    console.confirm("Send")
+    expect(console.panel).to_contain_text("startPause (waiting)")
+
+    console.press("Command…")
+    console.dialog.get_by_label("Command").select_option("initPosition")
+    page.get_by_label("It stands on").fill("1,0")
+    page.get_by_label("It faces").fill("270")
+    console.confirm("Send")
+    expect(console.panel).to_contain_text("initPosition (waiting)")
+    command = api.get(tug).json()["commands"][-1]
+    pose = {"x": 1, "y": 0, "theta": -math.pi / 2, "mapId": path.rpartition("/")[2], "lastNodeId": "1,0"}
+    assert {one["key"]: one["value"] for one in command["parameters"]} == pytest.approx(pose)
+    api.patch(tug, json={"commands": [{"id": command["id"], "status": "failed", "result": "<b>No"}]})
+    expect(console.panel).to_contain_text("initPosition (failed: <b>No)")
+
+    console.press("Remove…")
+    console.confirm("Remove")
+    expect(console.group("Alarms")).to_contain_text("tug waits to be removed")
+    expect(console.dialog).to_be_hidden()
+    console.press("Remove…")
+    page.get_by_label("it has been towed off").check()
+    console.confirm("Remove")
+    eventually(lambda: api.get(tug).status_code == 404)
+    expect(console.status).to_have_text("No alarms")
 
 
 def test_alarms_name_their_cause_lead_to_the_place_and_clear(console, page, api):

@@ -168,3 +168,22 @@ def test_a_bad_document_is_refused_with_its_cause(content, cause):
 def test_the_format_option_overrides_recognition():
     assert "XML is malformed" in refusal("from,to", format="opentcs")
     assert "read as lif, and has no nodes" in refusal(DOCUMENT, format="lif")
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"knots": [0, 0, 0.5, 1, 1, 1]}, "not a clamped"),
+        ({"degree": 3}, "not a clamped"),
+        ({"points": [{"x": 0, "y": 0}, {"x": 1, "y": 2}, {"x": 3, "y": 0}]}, "does not begin and end"),
+    ],
+)
+def test_a_trajectory_sets_the_shape_and_must_join_its_nodes(changes, cause):
+    def document(**changes):
+        points = [{"x": 0, "y": 0}, {"x": 1, "y": 2}, {"x": 2, "y": 0}]
+        curve = {"degree": 2, "knots": [0, 0, 0, 1, 1, 1], "points": points} | changes
+        nodes = [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 2, "y": 0}]
+        return {"nodes": nodes, "arcs": [{"from": "a", "to": "b", "shape": [[1, -9]], "trajectory": curve}]}
+
+    assert max(y for _, y in read(document()).document.arcs[0].shape) == 1
+    assert cause in str(refusal(document(**changes)))

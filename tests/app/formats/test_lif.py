@@ -204,6 +204,46 @@ def test_a_weighted_trajectory_has_the_length_and_shape_of_its_circle(ends):
     assert math.dist(arc.shape[0], ends[0]) < 0.2
 
 
+@pytest.mark.parametrize("ends", [((2, 0), (0, 2)), ((0, 2), (2, 0))])
+def test_the_exact_curve_is_kept_in_the_way_of_travel_and_exported(ends):
+    layout = one_edge(*ends, trajectory=QUARTER_CIRCLE | {"knotVector": [0, 0, 0, 4, 4, 4]})
+    points = QUARTER_CIRCLE["controlPoints"][:: 1 if ends[0] == (2, 0) else -1]
+    assert arcs_of(layout)["a", "b"].trajectory.as_nurbs() == QUARTER_CIRCLE | {"controlPoints": points}
+    assert read(exported(layout.document)).document.arcs == layout.document.arcs
+
+
+def test_a_ban_on_rotating_is_kept_and_exported():
+    layout = one_edge(rotationAllowed=False)
+    [edge] = exported(layout.document)["layouts"][0]["edges"]
+    assert not arcs_of(layout)["a", "b"].rotation_allowed
+    assert edge["vehicleTypeEdgeProperties"][0]["rotationAllowed"] is False
+
+
+def test_a_conditional_action_keeps_its_parameters_on_a_node_and_is_reported_on_an_edge():
+    offered = [BEEP | {"requirementType": "CONDITIONAL"}]
+    layout = read(
+        lif([lif_node("a", actions=offered), lif_node("b", 1)], [lif_edge("a", "b", actions=offered)])
+    )
+    for node in (nodes_of(layout)["a"], nodes_of(read(exported(layout.document)))["a"]):
+        [action] = node.goal_actions
+        assert (node.actions, action.type, action.parameters[0].value) == ([], "beep", "low")
+    assert warned(layout, "not REQUIRED")
+
+
+@pytest.mark.parametrize(
+    ("unloaded", "expected"), [(False, {("loaded", 0.3)}), (True, {(None, 0.3), ("unloaded", 0.8)})]
+)
+def test_of_parallel_edges_for_load_sets_a_load_takes_the_slowest(unloaded, expected):
+    edges = [
+        lif_edge("a", "b", maxSpeed=speed, loadRestriction={"unloaded": unloaded, "loadSetNames": [name]})
+        | {"edgeId": name}
+        for name, speed in (("stable", 0.8), ("shaky", 0.3))
+    ]
+    layout = read(lif([lif_node("a"), lif_node("b", 1)], edges))
+    assert {(arc.load, arc.max_speed) for arc in layout.document.arcs} == expected
+    assert warned(layout, "Load sets")
+
+
 def test_degree_and_weights_default_to_one():
     polyline = {
         "knotVector": [0, 0, 0.5, 1, 1],

@@ -1,4 +1,6 @@
+import copy
 import math
+from xml.etree import ElementTree
 
 import pytest
 
@@ -162,6 +164,62 @@ def test_vehicles_that_are_alike_are_one_type():
     assert warned(read(model), "c is b")
     assert [kind.id for kind in read(model, vehicle_type="c").document.vehicle_types] == ["c"]
     assert warned(read(model, vehicle_type="other"), "was ignored")
+
+
+PROPERTIES = {
+    "point": {
+        "deviationXY": "0.2",
+        "action.1": "openDoor",
+        "action.1.blockingType": "HARD",
+        "action.1.parameter.door": "integer:7",
+        "action.2": "honk",
+        "action.2.when": "ORDER_END",
+    },
+    "path": {
+        "orientation.reverse": "90",
+        "orientationType.reverse": "GLOBAL",
+        "rotationAllowed.forward": "false",
+    },
+    "location": {"destinationAction.pick.parameter.height": "float:1.5"},
+    "vehicle": {"mapId": "hall", "deviationXY": "0.5", "deviationTheta": "90", "serialNumber": "1"},
+}
+
+
+def xml_with_properties():
+    model = ElementTree.fromstring(OPENTCS)
+    ElementTree.SubElement(model, "vehicle", name="v")
+    for tag, properties in PROPERTIES.items():
+        for key, value in properties.items():
+            ElementTree.SubElement(model.find(tag), "property", name=f"vda5050:{key}", value=value)
+    return ElementTree.tostring(model)
+
+
+def json_with_properties():
+    model = copy.deepcopy(OPENTCS_JSON) | {"vehicles": [{"name": "v"}]}
+    for tag, properties in PROPERTIES.items():
+        model[f"{tag}s"][0]["properties"] = [
+            {"name": f"vda5050:{k}", "value": v} for k, v in properties.items()
+        ]
+    return model
+
+
+@pytest.mark.parametrize("model", [xml_with_properties, json_with_properties])
+def test_the_properties_of_the_vda_5050_driver_are_read_or_named(model):
+    layout = read(model())
+    nodes, arcs = nodes_of(layout), arcs_of(layout)
+    assert [(nodes[name].map, nodes[name].deviation) for name in ("001", "C")] == [
+        ("hall", 0.2),
+        ("hall", 0.5),
+    ]
+    assert nodes["C"].heading_deviation == pytest.approx(math.pi / 2)
+    [door], [pick] = nodes["001"].actions, nodes["D"].goal_actions
+    assert (door.type, door.blocking, door.parameters[0].value) == ("openDoor", "HARD", 7)
+    assert (pick.type, pick.parameters[0].key, pick.parameters[0].value) == ("pick", "height", 1.5)
+    there, back = arcs["001", "Süd"], arcs["Süd", "001"]
+    assert (there.rotation_allowed, there.orientation, back.rotation_allowed) == (False, None, True)
+    assert (back.orientation, back.orientation_type) == (pytest.approx(math.pi / 2), "global")
+    assert warned(layout, "not read", "vda5050:serialNumber")
+    assert warned(layout, "start or end of an order", "001")
 
 
 def test_a_namespace_and_a_plain_doctype_are_harmless():

@@ -111,12 +111,25 @@ def dock(api):
     nodes = [
         {"id": "dock", "x": 0, "y": 0, "level": "1", "map": "hall"},
         {"id": "door", "x": 1, "y": 0, "level": "1", "actions": [door]},
-        {"id": "rack", "x": 2, "y": 0, "map": "hall", "heading": 1.5 * math.pi},
+        {"id": "rack", "x": 2, "y": 0, "map": "hall", "heading": 1.5 * math.pi, "deviation": 0.2},
     ]
     beep = {"type": "beep", "blocking": "NONE"}
     arcs = [
-        {"id": "out", "from": "dock", "to": "door", "backwards": True, "actions": [beep]},
-        {"from": "door", "to": "rack", "orientation": 1.5, "orientation_type": "global"},
+        {
+            "id": "out",
+            "from": "dock",
+            "to": "door",
+            "backwards": True,
+            "actions": [beep],
+            "shape": [[0.5, 0.1]],
+        },
+        {
+            "from": "door",
+            "to": "rack",
+            "orientation": 1.5,
+            "orientation_type": "global",
+            "rotation_allowed": False,
+        },
     ]
     vehicle = store(api, {"nodes": nodes, "arcs": arcs}) + "/vehicles/v1"
     api.put(vehicle, json={"node": "dock"}).raise_for_status()
@@ -144,4 +157,16 @@ def test_an_order_says_what_the_layout_says(api, dock, protocol):
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_an_order_with_every_field_is_valid(api, dock, protocol):
-    official_schema("order", protocol).validate(api.get(f"{dock}/order?protocol={protocol}").json())
+    official_schema("order", protocol).validate(
+        api.get(f"{dock}/order?protocol={protocol}&trajectories=true").json()
+    )
+
+
+def test_a_curve_has_a_trajectory_only_on_request(api, dock):
+    plain, full = (api.get(f"{dock}/order{query}").json() for query in ("", "?trajectories=true"))
+    assert ["trajectory" in edge for edge in plain["edges"] + full["edges"]] == [False, False, True, False]
+    assert full["edges"][0]["trajectory"]["controlPoints"][1] == {"x": 0.5, "y": 0.1}
+    assert (
+        plain["edges"][1]["rotationAllowed"],
+        plain["nodes"][2]["nodePosition"]["allowedDeviationXY"],
+    ) == (False, 0.2)
