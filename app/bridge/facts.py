@@ -135,6 +135,8 @@ class Memory(NamedTuple):
     setback: Setback = Setback()
     unfitness: Unfitness | None = None
     unreachable_at: float | None = None
+    opened_for: str | None = None
+    """The goal from which the closure round its own station has cut it off."""
     room_asked_at: float = -math.inf
     draft_failed_at: float = -math.inf
 

@@ -223,12 +223,12 @@ def _unreachable(memory: Memory, now: Situation) -> Outcome:
 
 
 def _cordon(facts: Facts) -> list[Effect]:
-    name = condition.STRAY + facts.contact.address.name
-    return (
-        []
-        if facts.cordon is None or facts.cordon == facts.board.closure(name)
-        else [SetClosure(name, facts.cordon)]
-    )
+    """Keeps a stray's closure round it. A vehicle that the service does not have keeps no other."""
+    wanted = {} if facts.cordon is None else {condition.STRAY: facts.cordon}
+    if facts.view is None:
+        wanted |= {room.STATION: Ground(), condition.UNREACHABLE: Ground()}
+    closures = (SetClosure(kind + facts.contact.address.name, ground) for kind, ground in wanted.items())
+    return [closure for closure in closures if closure.ground != facts.board.closure(closure.name)]
 
 
 def _sighting(facts: Facts, sighting: Sighting | None) -> list[Effect]:

@@ -46,6 +46,7 @@ class View(NamedTuple):
     """That of `held[0]`."""
     horizon: Sequence[str] = ()
     goal: str | None = None
+    blocked_by: Sequence[str] = ()
     may_act: bool = False
     """It is on its goal, and in service."""
     type: str | None = None
@@ -73,6 +74,7 @@ class View(NamedTuple):
             sequence=vehicle["sequence"],
             horizon=vehicle["horizon"],
             goal=vehicle["goal"],
+            blocked_by=vehicle["blocked_by"],
             may_act=vehicle["state"] == "arrived" and vehicle["in_service"] and not _waits(placement),
             type=vehicle["type"],
             loaded=vehicle["loaded"],

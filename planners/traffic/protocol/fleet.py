@@ -18,7 +18,7 @@ from planners.traffic.protocol.floor import Closure, Floor
 from planners.traffic.protocol.holdings import Refused, arc_lost, refused_releases, require_apart
 from planners.traffic.protocol.itinerary import NO_ITINERARY
 from planners.traffic.protocol.lookahead import can_cruise
-from planners.traffic.protocol.rooms import claimed, crosses
+from planners.traffic.protocol.rooms import claimed, keeps_off
 from planners.traffic.protocol.vehicle import GIVING_WAY, TURN_WILL_COME, Cause, Errand, Hold, Vehicle
 
 _MAY_MAKE_WAY = Cause(GIVING_WAY, "It may have to let those pass that were given goals together with it.")
@@ -234,7 +234,7 @@ class Fleet:
         if not self.rooms:
             return []
         path = [start, *_nodes_of(vehicle, legs)]
-        return [name for name, ground in self.rooms.items() if name != vehicle.name and crosses(path, ground)]
+        return [name for name in self.rooms if keeps_off(self.vehicles[name], vehicle.name, path)]
 
     def _kept_off(self, old: Vehicle) -> list[str]:
         """Call it once a vehicle's room may have changed. Returns those whom it may have held up."""

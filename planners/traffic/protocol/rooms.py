@@ -23,7 +23,15 @@ def claimed(owner: Vehicle, sequence: int, ground: Closure, vehicles: Iterable[V
     return Room(sequence, ground, tuple(sorted(o.name for o in others if _is_in_the_way(o, owner, ground))))
 
 
-def crosses(path: Sequence[int], ground: Closure) -> bool:
+def keeps_off(owner: Vehicle, name: str, path: Sequence[int]) -> bool:
+    """Whether the owner's room bars this path to that vehicle. One that it waits for is let out of it."""
+    room = owner.room
+    if room is None or name == owner.name or (name in room.waits_for and path[0] in room.ground.nodes):
+        return False
+    return _crosses(path, room.ground)
+
+
+def _crosses(path: Sequence[int], ground: Closure) -> bool:
     return any(itertools.starmap(ground.bars, itertools.pairwise(path)))
 
 
@@ -31,7 +39,7 @@ def _is_in_the_way(other: Vehicle, owner: Vehicle, ground: Closure) -> bool:
     """Of two that are released through each other's rooms, the first to find its own clear goes first."""
     room = other.room
     if room and room.waits_for and room.sequence > other.sequence:
-        return crosses(other.held[: room.sequence - other.sequence], ground)
-    return crosses(other.held, ground) or bool(
-        room and not room.waits_for and crosses(owner.held, room.ground)
+        return _crosses(other.held[: room.sequence - other.sequence], ground)
+    return _crosses(other.held, ground) or bool(
+        room and not room.waits_for and _crosses(owner.held, room.ground)
     )

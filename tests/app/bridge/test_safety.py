@@ -46,6 +46,26 @@ def test_a_placement_waits_for_an_order_that_is_still_on_its_way(version, restar
     sim.until(lambda: sim.has_arrived(other, "a2"))
 
 
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_lost_update_does_not_follow_a_placement(version):
+    sim = Simulation(ladder())
+    deaf, other = sim.add("deaf", "a0", version, stops_on_nodes=True), sim.add("other", "b2")
+    stall(sim, deaf, "a1", 1)
+    deaf.is_deaf = True
+    sim.send(deaf, "a2")
+    sim.until(lambda: any(message.get("orderUpdateId") for *_, message in sim.sent))
+    deaf.stops_at_x = 99
+    sim.until(lambda: sim.service.held("deaf") == ["a1", "a2"])
+    sim.service.send("deaf", None)
+    sim.service.place("deaf", node="a1")
+    sim.send(other, "a2")
+    sim.run(6)
+    deaf.is_deaf = False
+    sim.until(lambda: sim.has_arrived(other, "a2"))
+    sim.run(35)
+    assert (deaf.x, sim.view(deaf)["placement"]) == (2, None)
+
+
 def test_an_order_is_not_sent_again_once_force_has_taken_its_releases():
     sim = Simulation(ladder())
     vehicle = sim.add("v", "a0")
@@ -310,6 +330,37 @@ def test_a_vehicle_that_stays_in_a_station_is_no_stray_and_drives_out():
     assert (sim.fault(vehicle), sim.view(vehicle)["room"]["nodes"]) == (None, ["a1"])
     sim.drive(vehicle, "a4")
     assert "cancelOrder" not in instant_actions_of(vehicle)
+
+
+def test_a_vehicle_that_is_passing_is_not_made_to_stop_behind_the_station():
+    document = with_actions("a2") | {"defaults": {"max_speed": 0.4}}
+    document["nodes"] += [{"id": f"c{i}", "x": 2 * i, "y": -2, "map": "hall"} for i in range(6)]
+    document["arcs"] += [{"from": f"c{i}", "to": f"c{i + 1}"} for i in range(5)]
+    sim = Simulation(document)
+    picker, passer = sim.add("picker", "a2", station_depth=1.2), sim.add("passer", "c0")
+    sim.send(passer, "c5")
+    sim.until(lambda: sim.service.held("passer")[-1] == "c2")
+    sim.send(picker, "a2", PICK)
+    sim.until(lambda: picker.loads and sim.has_arrived(passer, "c5"))
+
+
+@pytest.mark.parametrize("goal", ["a4", "c1"])
+def test_others_go_round_a_vehicle_that_stays_in_a_station_and_it_is_not_shut_in(goal):
+    document = bypass()
+    document["nodes"].append({"id": "far", "x": 5, "y": -20, "map": "hall"})
+    document["arcs"] += [{"from": a, "to": b} for a, b in (("a0", "c0"), ("far", "c1"), ("c1", "b5"))]
+    document["arcs"] += [{"from": "c0", "to": "far", "vehicle_types": ["tug"]}]
+    sim = Simulation(
+        document | {"vehicle_types": [{"id": "tug"}, {"id": "lift"}]},
+        vehicle_type={"passer": "tug", "*": "lift"},
+    )
+    charger, passer = sim.add("charger", "a2"), sim.add("passer", "c0")
+    charger.on_action = lambda _: setattr(charger, "y", -1.5)
+    sim.send(charger, "a2", {"type": "startCharging"})
+    sim.until(lambda: charger.charging)
+    sim.drive(passer, "b5")
+    sim.drive(charger, goal)
+    assert not sim.service.board().closures
 
 
 def test_two_that_are_released_through_each_others_stations_take_turns():
