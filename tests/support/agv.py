@@ -45,6 +45,8 @@ class Agv:
         self.action_seconds = 0.1
         self.station_depth = 0.0
         """How far it drives south for a pick or a drop, and back."""
+        self.stays_in_stations = False
+        self.names_action_types = True
         self.mode, self.emergency_stop, self.field_violation = "AUTOMATIC", "NONE", False
         self.paused, self.charging, self.localized = False, False, True
         self.loads: list[Json] = []
@@ -175,7 +177,8 @@ class Agv:
         kind = action["actionType"]
         if action["actionId"] in self.instants or kind in self.ignores:
             return
-        state = {"actionId": action["actionId"], "actionType": kind, "actionStatus": "FINISHED"}
+        state = {"actionId": action["actionId"], "actionStatus": "FINISHED"}
+        state |= {"actionType": kind} if self.names_action_types else {}
         self.instants[action["actionId"]] = state
         if self.mode != "AUTOMATIC" and (self.mode, kind) != ("INTERVENED", "cancelOrder"):
             state["actionStatus"] = "FAILED"
@@ -328,7 +331,8 @@ class Agv:
         if self.acted_for < self.action_seconds or action == "waitForTrigger":
             return
         self.queue.pop(0)
-        self.y, self._depth, state["actionStatus"] = self.y + self._depth, 0.0, "FINISHED"
+        self.y += 0 if self.stays_in_stations else self._depth
+        self._depth, state["actionStatus"] = 0.0, "FINISHED"
         if action == "drop" and not self.loads:
             state |= {
                 "actionStatus": "FAILED",

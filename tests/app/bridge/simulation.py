@@ -151,6 +151,9 @@ class Radio:
             while queue and queue[0][0] <= now:
                 yield topic, queue.popleft()[1]
 
+    def restart(self):
+        self._queues.clear()
+
     def disconnect(self, prefix):
         """What was on its way to a vehicle is lost with its connection."""
         for kind in ("order", "instantActions"):
@@ -239,7 +242,8 @@ class Simulation:
             return False
         view = self.view(vehicle)
         is_done = all(action["status"] in ("finished", "failed") for action in view["actions"])
-        is_there = math.dist((vehicle.x, vehicle.y), self.site.spots[goal][:2]) <= self.policy.tolerance
+        room = max(self.policy.tolerance, vehicle.station_depth * vehicle.stays_in_stations + 1e-9)
+        is_there = math.dist((vehicle.x, vehicle.y), self.site.spots[goal][:2]) <= room
         return is_there and is_done and view["state"] == "arrived"
 
     def drive(self, vehicle, goal, *actions):
@@ -297,6 +301,10 @@ class Simulation:
         address, roster = contact.address, self.roster
         if isinstance(effect, Publish):
             message = effect.body | header(address, contact.version, len(self.sent))
+            base = {node["nodeId"] for node in message.get("nodes", ())[1:] if node["released"]}
+            assert base <= set(self.service.held(address.serial)), (
+                f"{message} is not released\n{self.describe()}"
+            )
             self.sent.append((address.serial, effect.topic, message))
             self.radio.send(f"{address.topic}/{effect.topic}", message, self.now)
         elif isinstance(effect, ReadOrder):

@@ -14,6 +14,7 @@ from tests.app.bridge.simulation import Simulation
 from tests.support.seeds import seeds
 
 STATIONS, AUTOMATIC_DROP = ("a2", "a3"), "a4"
+HABITS = "stops_on_nodes", "tells_loads", "stays_in_stations", "names_action_types"
 
 
 def hall():
@@ -46,7 +47,7 @@ class Shift(Simulation):
         for i, (node, version) in enumerate(
             zip(("a0", "b2", "a5"), self.rng.sample(VERSIONS, 3), strict=True)
         ):
-            traits = {name: self.rng.random() < 0.5 for name in ("stops_on_nodes", "tells_loads")}
+            traits = {name: self.rng.random() < 0.5 for name in HABITS}
             factsheet = self.rng.choice([None, short])
             vehicle = self.add(
                 f"v{i}", node, version, station_depth=1.2, action_seconds=1.5, factsheet=factsheet, **traits
@@ -128,8 +129,9 @@ class Shift(Simulation):
                 with contextlib.suppress(Problem):
                     self.see_to(vehicle)
         for name, closure in self.service.board().closures.items():
-            assert name.startswith("unreachable:") or closure.nodes <= {"w0", "w1", "w2"}, self.describe()
-            self.service.close(name)
+            if not name.startswith("station:"):
+                assert name.startswith("unreachable:") or closure.nodes <= {"w0", "w1", "w2"}, self.describe()
+                self.service.close(name)
         goals = dict(zip(self.vehicles.values(), self.rng.sample([*STATIONS, "c0"], 3), strict=True))
         for vehicle, goal in goals.items():
             self.give_errand(vehicle, goal)
@@ -181,6 +183,16 @@ class Shift(Simulation):
         self.change(vehicle, field_violation=True)
         self._until_later(vehicle, 0.5, 6, lambda: self.change(vehicle, field_violation=False))
 
+    def break_down(self, vehicle):
+        self.change(vehicle, errors=[{"errorType": "motor", "errorLevel": "FATAL"}])
+        self._until_later(vehicle, 0.5, 6, lambda: self.change(vehicle, errors=[]))
+
+    def lose_its_position(self, vehicle):
+        self.change(vehicle, localized=False, emergency_stop="MANUAL")
+        self._until_later(
+            vehicle, 0.5, 6, lambda: self.change(vehicle, localized=True, emergency_stop="NONE")
+        )
+
     def meet_an_obstacle(self, vehicle):
         if vehicle.version >= "3" and vehicle.driving and vehicle.nodes:
             vehicle.find_unreachable(vehicle.nodes[0]["nodeId"])
@@ -207,6 +219,11 @@ class Shift(Simulation):
         self.roster = None
         self.later(0, 4, self.start_bridge)
 
+    def restart_the_broker(self, _):
+        self.radio.restart()
+        if self.roster:
+            self.roster.contacts.forget_states()
+
     def lose_the_service(self, _):
         self.is_service_up = False
         self.later(0.5, 4, lambda: setattr(self, "is_service_up", True))
@@ -214,14 +231,9 @@ class Shift(Simulation):
 
 MISHAPS = [
     *(Shift.reboot, Shift.change_mode, Shift.drive_off_by_hand, Shift.tow_off, Shift.lose_contact),
-    *(Shift.stop_for_a_person, Shift.meet_an_obstacle, Shift.place_by_hand, Shift.place_by_hand),
-    *(
-        Shift.remove_by_hand,
-        Shift.give_a_command,
-        Shift.close_a_lane,
-        Shift.kill_the_bridge,
-        Shift.lose_the_service,
-    ),
+    *(Shift.stop_for_a_person, Shift.break_down, Shift.lose_its_position, Shift.meet_an_obstacle),
+    *(Shift.place_by_hand, Shift.place_by_hand, Shift.remove_by_hand, Shift.give_a_command),
+    *(Shift.close_a_lane, Shift.kill_the_bridge, Shift.restart_the_broker, Shift.lose_the_service),
 ]
 
 

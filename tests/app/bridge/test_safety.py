@@ -333,14 +333,17 @@ def test_a_vehicle_that_stays_in_a_station_is_no_stray_and_drives_out():
 
 
 def test_a_vehicle_that_is_passing_is_not_made_to_stop_behind_the_station():
-    document = with_actions("a2") | {"defaults": {"max_speed": 0.4}}
+    document = ladder()
     document["nodes"] += [{"id": f"c{i}", "x": 2 * i, "y": -2, "map": "hall"} for i in range(6)]
     document["arcs"] += [{"from": f"c{i}", "to": f"c{i + 1}"} for i in range(5)]
     sim = Simulation(document)
     picker, passer = sim.add("picker", "a2", station_depth=1.2), sim.add("passer", "c0")
-    sim.send(passer, "c5")
-    sim.until(lambda: sim.service.held("passer")[-1] == "c2")
+    sim.drive(picker, "a2")
+    stall(sim, passer, "c2", 1)
     sim.send(picker, "a2", PICK)
+    sim.until(lambda: sim.view(picker)["room"])
+    sim.send(passer, "c5")
+    passer.stops_at_x = 99
     sim.until(lambda: picker.loads and sim.has_arrived(passer, "c5"))
 
 
