@@ -171,7 +171,7 @@ def _is_for_arrival(action: Json, node: str, now: Situation) -> bool:
 def _where_it_stands(node: OrderNode, order: str, now: Situation, may_be_temporary: bool) -> OrderNode:
     """Returns the first node of a new order, made into one that the vehicle accepts as reached."""
     factsheet, own, position = now.contact.factsheet, now.state.position, node.get("nodePosition")
-    offset = now.site.distance_to_node(Spot.of(own), node["nodeId"]) if own else _furthest_offset(now)
+    offset = now.site.distance_to_node(Spot.of(own), node["nodeId"]) if own else now.where.offset or 0.0
     if (
         own
         and may_be_temporary
@@ -192,14 +192,6 @@ def _where_it_stands(node: OrderNode, order: str, now: Situation, may_be_tempora
         return node
     meters = round((offset if offset < math.inf else 0.0) + _DEVIATION_MARGIN, 3)
     return {**node, "nodePosition": {**position, "allowedDeviationXY": meters}}
-
-
-def _furthest_offset(now: Situation) -> float:
-    """Returns how far from its node a vehicle with no position may be. It may not say."""
-    ends = [now.site.spots[node] for node in now.view.held[:2] if node in now.site.spots]
-    if now.where.offset is None and len(ends) == 2:
-        return math.dist(ends[0][:2], ends[1][:2])
-    return now.where.offset or 0.0
 
 
 def _stitch(node: OrderNode, memory: Memory, now: Situation) -> OrderNode:

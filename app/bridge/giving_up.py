@@ -163,9 +163,9 @@ def _least_stand(now: Situation) -> Stand:
         or (offset is not None and offset <= now.policy.tolerance)
     ):
         return Stand(held[0])
-    # On arriving there again, it would repeat the node's pick or drop.
+    # On arriving there again, it would repeat the node's pick or drop. It needs a position to turn by.
     kinds = {action["type"] for action in now.site.nodes[held[0]].get("actions", ())}
-    may_return = offset is not None and kinds.isdisjoint(ids.LOAD_HANDLING)
+    may_return = now.state.position is not None and kinds.isdisjoint(ids.LOAD_HANDLING)
     if may_return and _is_barred(now, (held[0], held[1])) and not _is_barred(now, (held[1], held[0])):
         return Stand(held[1], held[0])
     return Stand(held[0], held[1])

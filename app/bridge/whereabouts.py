@@ -129,6 +129,10 @@ def _passes(
 def _in_station(site: Chart, view: View, state: State, place: Spot, policy: Policy) -> Whereabouts | None:
     """It is off its lane for an action on its last node, or is on its way back from there."""
     reached = progress.claimed(view, state)
+    if view.room and not view.room_waits_for and progress.is_idle(state) and not state.driving:
+        # It may have got to the station ahead unheard, and have lost its order in there.
+        choices = reached, max(reached, view.room.sequence - view.sequence)
+        reached = min(choices, key=lambda index: site.distance_to_node(place, view.held[index]))
     has_acted = progress.is_acting(state) or (progress.is_idle(state) and progress.order_actions(state))
     offset = site.distance_to_node(place, node := view.held[reached])
     # On its way out it need not pass the node again.

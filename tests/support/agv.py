@@ -261,6 +261,10 @@ class Agv:
             raise Refusal("another order is active")
         if order["orderUpdateId"] and self.version >= "3":
             raise Refusal("a new order begins with update 0")
+        if not self.has_position:
+            if order["nodes"][0]["nodeId"] != self.last_node:
+                raise Refusal("the first node is not its last")
+            return
         position = self._position_of(order["nodes"][0])
         allowed = position.get("allowedDeviationXy" if self.version < "2.1" else "allowedDeviationXY")
         allowed = allowed["a"] if allowed and self.version >= "3" else allowed

@@ -259,6 +259,18 @@ def test_a_nodes_drop_is_not_done_again(mishap, x):
     assert vehicle.performed == ["drop"]
 
 
+def test_a_vehicle_that_reboots_in_a_station_that_it_reached_unheard_does_not_drop_again():
+    sim = Simulation(with_actions("a1", {"type": "drop"}))
+    vehicle = sim.add("v", "a0", loads=[{}], station_depth=1.2, stays_in_stations=True)
+    stall(sim, vehicle, "a3", 1)
+    vehicle.is_mute, vehicle.stops_at_x = True, 99
+    sim.until(lambda: not vehicle.loads)
+    vehicle.forget()
+    sim.change(vehicle, is_mute=False, last_node="")
+    sim.until(lambda: sim.has_arrived(vehicle, "a3"))
+    assert vehicle.performed == ["drop"]
+
+
 def test_a_pick_that_no_state_has_shown_is_not_sent_again_after_a_reboot():
     sim = Simulation(ladder())
     vehicle = sim.add("v", "a0")
