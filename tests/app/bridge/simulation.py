@@ -242,7 +242,7 @@ class Simulation:
             return False
         view = self.view(vehicle)
         is_done = all(action["status"] in ("finished", "failed") for action in view["actions"])
-        room = max(self.policy.tolerance, vehicle.station_depth * vehicle.stays_in_stations + 1e-9)
+        room = max(self.policy.tolerance, vehicle.station_depth + 1e-9)
         is_there = math.dist((vehicle.x, vehicle.y), self.site.spots[goal][:2]) <= room
         return is_there and is_done and view["state"] == "arrived"
 

@@ -34,8 +34,9 @@ def hall():
 class Shift(Simulation):
     """Each mishap is a method, which arranges for its own end."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, have_positions=True):
         super().__init__(hall(), seed)
+        self._mishaps = MISHAPS + MISHAPS_THAT_NEED_POSITIONS * have_positions
         self.handled, self.trails, self._later, self._numbers = Counter(), {}, [], itertools.count()
         self._busy = set()
         short = {
@@ -48,6 +49,7 @@ class Shift(Simulation):
             zip(("a0", "b2", "a5"), self.rng.sample(VERSIONS, 3), strict=True)
         ):
             traits = {name: self.rng.random() < 0.5 for name in HABITS}
+            traits |= {} if have_positions else {"has_position": False, "stays_in_stations": False}
             factsheet = self.rng.choice([None, short])
             vehicle = self.add(
                 f"v{i}", node, version, station_depth=1.2, action_seconds=1.5, factsheet=factsheet, **traits
@@ -106,7 +108,7 @@ class Shift(Simulation):
             vehicle = self.rng.choice(list(self.vehicles.values()))
             if self.rng.random() < mishaps_a_second and vehicle.serial not in self._busy:
                 with contextlib.suppress(Problem):
-                    self.rng.choice(MISHAPS)(self, vehicle)
+                    self.rng.choice(self._mishaps)(self, vehicle)
 
     def see_to(self, vehicle):
         """As the docs tell an operator to."""
@@ -230,15 +232,19 @@ class Shift(Simulation):
 
 
 MISHAPS = [
-    *(Shift.reboot, Shift.change_mode, Shift.drive_off_by_hand, Shift.tow_off, Shift.lose_contact),
-    *(Shift.stop_for_a_person, Shift.break_down, Shift.lose_its_position, Shift.meet_an_obstacle),
-    *(Shift.place_by_hand, Shift.place_by_hand, Shift.remove_by_hand, Shift.give_a_command),
-    *(Shift.close_a_lane, Shift.kill_the_bridge, Shift.restart_the_broker, Shift.lose_the_service),
+    *(Shift.lose_contact, Shift.stop_for_a_person, Shift.break_down, Shift.meet_an_obstacle),
+    *(Shift.remove_by_hand, Shift.give_a_command, Shift.close_a_lane),
+    *(Shift.kill_the_bridge, Shift.restart_the_broker, Shift.lose_the_service),
+]
+# With no position, only a person who looks can say where a vehicle is after these.
+MISHAPS_THAT_NEED_POSITIONS = [
+    *(Shift.reboot, Shift.change_mode, Shift.drive_off_by_hand, Shift.tow_off, Shift.lose_its_position),
+    *(Shift.place_by_hand, Shift.place_by_hand),
 ]
 
 
 @pytest.mark.parametrize("seed", seeds(20, quick=2))
 def test_none_come_too_close_nothing_is_done_twice_and_all_finish(seed):
-    shift = Shift(seed)
+    shift = Shift(seed, have_positions=seed % 4 != 1)
     shift.work(120)
     shift.finish()
