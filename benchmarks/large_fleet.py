@@ -4,22 +4,21 @@ Each second, all arrivals and new goals go out in one `updates` call. A goal is 
 until its vehicle has a release. Then the goals are cleared, and the service is watched while it has no work.
 """
 
+import itertools
 import time
 from pathlib import Path
 from random import Random
-from typing import Any
 
-import httpx
 import numpy as np
-import orjson
 import psutil
 import typer
 
-from benchmarks.support import print_table, running_service
+from benchmarks.stepping import LOOK, live_grid
+from benchmarks.support import print_table
 
 _WARM_UP, _IDLE = 40, 10
-_LOOK, _POLL = 0.6, 0.01
-"""Seconds after the reports at which vehicles look at their releases, and between looks at a new goal."""
+_POLL = 0.01
+"""Seconds between looks at a new goal."""
 
 
 def _replanner(pid: int) -> psutil.Process:
@@ -36,56 +35,29 @@ def _spread(seconds: list[float]) -> str:
 def main(layout: Path, vehicles: int = 1000, seconds: int = 60, seed: int = 0) -> None:
     """`layout` is a MovingAI map."""
     rng, calls, releases, moves = Random(seed), list[float](), list[float](), 0
-    with (
-        running_service(workers=1) as service,
-        httpx.Client(base_url=f"{service.url}/v1/roadmaps", timeout=60) as http,
-    ):
+    with live_grid(layout.read_bytes()) as grid:
+        nodes = [node["id"] for node in grid.call("GET", "")["nodes"]]
+        starts = {f"v{number}": node for number, node in enumerate(rng.sample(nodes, vehicles))}
+        steps = grid.steps(starts, lambda _: rng.choice(nodes[::10]))
+        for step in itertools.islice(steps, _WARM_UP, _WARM_UP + seconds):
+            calls.append(step.seconds)
+            moves, answered = moves + step.arrivals, time.monotonic()
+            for name in step.fresh[:1]:
+                until = answered - step.seconds + LOOK
+                while (
+                    not grid.call("GET", f"/vehicles/{name}?horizon=0")["released"]
+                    and time.monotonic() < until
+                ):
+                    time.sleep(_POLL)
+                releases.append(time.monotonic() - answered)
 
-        def call(method: str, path: str, body: Any = None) -> Any:
-            content = body if isinstance(body, bytes) or body is None else orjson.dumps(body)
-            return orjson.loads(
-                http.request(method, f"/floor{path}", content=content).raise_for_status().content
-            )
-
-        call("PUT", "?max_speed=1&max_acceleration=100&max_deceleration=100", layout.read_bytes())
-        nodes = [node["id"] for node in call("GET", "")["nodes"]]
-        at = {f"v{number}": node for number, node in enumerate(rng.sample(nodes, vehicles))}
-        for name, node in at.items():
-            call("PUT", f"/vehicles/{name}", {"node": node})
-        goals, arrivals, began = dict(at), list[dict[str, Any]](), time.monotonic()
-        for step in range(_WARM_UP + seconds):
-            fresh = {name: rng.choice(nodes[::10]) for name in at if at[name] == goals[name]}
-            errands = [{"vehicle": name, "node": node, "dwell": 0} for name, node in fresh.items()]
-            goals, sent = goals | fresh, time.monotonic()
-            call("POST", "/updates", {"arrivals": arrivals, "goals": errands})
-            if step >= _WARM_UP:
-                calls.append(time.monotonic() - sent)
-                moves += len(arrivals)
-                for name in list(fresh)[:1]:
-                    while (
-                        not call("GET", f"/vehicles/{name}?horizon=0")["released"]
-                        and time.monotonic() < sent + _LOOK
-                    ):
-                        time.sleep(_POLL)
-                    releases.append(time.monotonic() - sent - calls[-1])
-            time.sleep(max(0.0, began + step + _LOOK - time.monotonic()))
-            ahead = {
-                v["id"]: v["released"][0]
-                for v in call("GET", "/vehicles?horizon=0")["items"]
-                if v["released"]
-            }
-            at |= {name: release["node"] for name, release in ahead.items()}
-            arrivals = [{"vehicle": name, "sequence": release["sequence"]} for name, release in ahead.items()]
-            time.sleep(max(0.0, began + step + 1 - time.monotonic()))
-
-        replanner = _replanner(service.pid)
+        replanner = _replanner(grid.pid)
         memory = replanner.memory_info().rss
-        call("POST", "/updates", {"goals": [{"vehicle": name, "node": None} for name in at]})
-        while arrivals:
-            call("POST", "/updates", {"arrivals": arrivals})
+        grid.call("POST", "/updates", {"goals": [{"vehicle": name, "node": None} for name in starts]})
+        while driving := grid.driving():
+            arrivals = [{"vehicle": name, "sequence": own[-1]["sequence"]} for name, own in driving.items()]
+            grid.call("POST", "/updates", {"arrivals": arrivals})
             time.sleep(1)
-            driving = (v for v in call("GET", "/vehicles?horizon=0")["items"] if v["released"])
-            arrivals = [{"vehicle": v["id"], "sequence": v["released"][-1]["sequence"]} for v in driving]
         replanner.cpu_percent()
         time.sleep(_IDLE)
         rows = [

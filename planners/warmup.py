@@ -12,10 +12,11 @@ from planners.model.validation import violations
 # The slowest to compile first.
 _STEPS = (
     "planners.lacam:warm_up",
-    "planners.traffic.planning.rehearsal:warm_up",
+    "planners.traffic.planning.planner:warm_up",
     "planners.lns:warm_up",
     "planners.zones:warm_up",
     "planners.neighborhood:warm_up",
+    "planners.traffic.planning.deadlocks.gridlock:warm_up",
     "planners.routing:warm_up",
     "planners.feasibility:warm_up",
     "planners.schedule:warm_up",

@@ -1,22 +1,23 @@
 """The real live planner and release protocol, on a virtual clock. No HTTP, and no database.
 
-A round is charged the processor time that it takes, and the fleet drives on meanwhile, as in the service.
+A round is charged the time that its counted work takes, and the fleet drives on meanwhile, as in the service.
+Nothing reads a real clock, so a seed repeats a run.
 """
 
 import heapq
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from random import Random
-from time import thread_time
 
 from app.simulation.shift import Scenario, Shift
 from app.simulation.site import Site
 from app.simulation.timeline import Action, Status, Timeline, vehicle_name
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import PLAIN, Traits
-from planners.traffic.planning.memory import Memory
-from planners.traffic.planning.rounds import Round
+from planners.traffic.planning.cadence import is_urgent
+from planners.traffic.planning.planner import Planner
+from planners.traffic.planning.round import Round, hand_over
+from planners.traffic.planning.tuning import Tuning
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Floor
 from planners.traffic.protocol.holdings import require_apart
@@ -24,8 +25,6 @@ from planners.traffic.protocol.vehicle import Errand, Vehicle
 
 _STORING, _STORING_EACH = 0.01, 1e-4
 """Seconds that the service takes to read a fleet and store a plan, and for each vehicle that this changes."""
-_THRIFT = 1.0
-"""Legs' time between two rounds that no new goal asks for, at the least effort."""
 
 
 @dataclass
@@ -45,15 +44,16 @@ class World(Timeline):
         seed: int,
         traits: Sequence[Traits] = (),
         effort: float = 1.0,
+        tuning: Tuning = Tuning(),  # noqa: B008
     ) -> None:
         super().__init__()
         self.fleet, self.tally = Fleet(Floor(roadmap)), Tally()
         self.clock_error = 0.0
         """How far the service's clock has been set ahead, or back if this is negative."""
-        self._rng, self._effort, self._memory = Random(seed), effort, Memory()
+        self._planner, self._basis = Planner(seed, effort, tuning), self.fleet.copy()
         self._goal_times: list[float] = []
         self._told: dict[str, Vehicle] = {}
-        self._is_planning, self._due, self._rested, self._tickets = False, 0.0, 0.0, 0
+        self._is_planning, self._due, self._rested = False, 0.0, 0.0
         self._has_news = False
         for number, start in enumerate(starts):
             self.fleet.place(vehicle_name(number), start, 0.0, traits[number] if traits else PLAIN)
@@ -86,7 +86,7 @@ class World(Timeline):
             if self._has_news:
                 self._tell()
             is_due = (self.fleet.wants_plan or self.now >= self._due) and self.now >= self._rested
-            if not self._is_planning and (is_due or self.fleet.tickets != self._tickets):
+            if not self._is_planning and (is_due or is_urgent(self._basis, self.fleet)):
                 self._plan()
         assert not self.fleet.refusals, self.fleet.refusals
         require_apart(self.fleet.floor.roadmap, self.fleet.vehicles.values())
@@ -100,30 +100,24 @@ class World(Timeline):
     def _plan(self) -> None:
         while self._goal_times and self._goal_times[0] <= self.now:
             heapq.heappop(self._goal_times)
-        self._is_planning, self.fleet.wants_plan, self._tickets = True, False, self.fleet.tickets
-        began = thread_time()
-
-        def is_interrupted() -> bool:
-            return bool(self._goal_times) and self.now + thread_time() - began >= self._goal_times[0]
-
-        seed = self._rng.getrandbits(31)
-        planned = Round(self.fleet, self.clock, self._memory, seed, is_interrupted, effort=self._effort)
-        seconds = thread_time() - began
+        self._is_planning, self.fleet.wants_plan = True, False
+        until_next_goal = self._goal_times[0] - self.now if self._goal_times else math.inf
+        planned = self._planner.plan(self.fleet, self.clock, lambda work: work >= until_next_goal)
+        self._basis = planned.proposal.basis
         self.tally.rounds += 1
-        self.tally.planning_seconds += seconds
+        self.tally.planning_seconds += planned.work
         storing = _STORING + _STORING_EACH * len(planned.proposal.revised)
-        self.at(self.now + seconds + storing, lambda: self._adopt(planned))
+        self.at(self.now + planned.work + storing, lambda: self._adopt(planned))
 
     def _adopt(self, planned: Round) -> None:
-        self.tally.misfits += not planned.hand_over(self.fleet, self.clock)
-        began = thread_time()
-        planned.study()
-        self.tally.planning_seconds += (seconds := thread_time() - began)
-        leg_seconds = self._memory.atlas.leg_seconds if self._memory.atlas else 0.0
-        pause = max(planned.pause, _THRIFT * (1 - self._effort) * leg_seconds)
-        self._is_planning, self._has_news, self._rested = False, True, self.now + seconds + pause
-        review_in = math.inf if planned.review_in is None else planned.review_in
-        self._due = max(self._rested, self.now + seconds + planned.pause + review_in)
+        has_fitted = hand_over(planned, self.fleet, self.clock)
+        (pause, review_in), work = self._planner.follow_up(
+            planned, has_fitted, is_urgent(self._basis, self.fleet)
+        )
+        self.tally.misfits += not has_fitted
+        self.tally.planning_seconds += work
+        self._is_planning, self._has_news, self._rested = False, True, self.now + work + pause
+        self._due = math.inf if review_in is None else self._rested + review_in
         for time in {self._rested, self._due} - {math.inf}:
             self.at(time, lambda: None)
 
@@ -135,10 +129,15 @@ def _status_of(vehicle: Vehicle) -> Status:
 
 
 def virtual_shift(
-    site: Site, size: int, scenario: Scenario, effort: float, trace_room: int = 0
+    site: Site,
+    size: int,
+    scenario: Scenario,
+    effort: float,
+    trace_room: int = 0,
+    tuning: Tuning = Tuning(),  # noqa: B008
 ) -> Shift[World]:
     starts = site.place(size, scenario.seed)
     nodes, traits = [start.node for start in starts], [start.territory.traits for start in starts]
-    world = World(site.roadmap, nodes, scenario.seed, traits, effort)
+    world = World(site.roadmap, nodes, scenario.seed, traits, effort, tuning)
     world.fleet.set_policy(site.policy)
     return Shift(world, site.roadmap, starts, scenario, trace_room)

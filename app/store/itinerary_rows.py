@@ -8,7 +8,7 @@ import struct
 
 import numpy as np
 
-from planners.traffic.protocol.itinerary import Itinerary
+from planners.traffic.protocol.itinerary import PRECEDENCE, Itinerary
 
 _HEADER = struct.Struct("<3q6i")
 """`base`, `arrival`, `review`, `committed`, and the size of each array."""
@@ -16,7 +16,8 @@ _TYPES = [np.dtype(code) for code in ("<i8", "<i4", "<i4", "<f4", "<f4")]
 
 
 def packed(itinerary: Itinerary) -> bytes:
-    arrays = [getattr(itinerary, name) for name in ("precedences", "nodes", "onward", "seconds", "waits")]
+    arrays = [getattr(itinerary, name) for name in ("nodes", "onward", "seconds", "waits")]
+    arrays.insert(0, itinerary.precedences.view(_TYPES[0]))
     fields = itinerary.base, itinerary.arrival, itinerary.review, itinerary.committed
     parts = [array.astype(kind, copy=False).tobytes() for array, kind in zip(arrays, _TYPES, strict=True)]
     return b"".join((_HEADER.pack(*fields, *(array.size for array in arrays)), *parts))
@@ -30,5 +31,5 @@ def unpacked(data: bytes) -> Itinerary:
         offset += size * kind.itemsize
     precedences, nodes, onward, seconds, waits = arrays
     return Itinerary(
-        base, nodes, precedences.reshape(-1, 3), arrival, onward, seconds, waits, review, bool(committed)
+        base, nodes, precedences.view(PRECEDENCE), arrival, onward, seconds, waits, review, bool(committed)
     )

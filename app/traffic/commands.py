@@ -14,7 +14,7 @@ from app.store.conditions import GoalAction
 from app.store.traffic import Traffic, floor_of
 from app.traffic.condition import change_condition, give_actions
 from planners.model.vehicle_types import PLAIN, Traits
-from planners.traffic.planning.stations import choose_node
+from planners.traffic.planning.targets.stations import first_choice
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.holdings import Refused
 from planners.traffic.protocol.vehicle import Errand, Vehicle
@@ -186,9 +186,7 @@ def _choose(traffic: Traffic, name: str, nodes: Sequence[int], given: Mapping[st
     if len(nodes) == 1:
         return nodes[0]
     errands = (given.get(other.name, other.errand) for other in traffic.fleet.vehicles.values())
-    return choose_node(
-        floor, vehicle, nodes, {errand.goal for errand in errands if errand}, floor.closed_arcs
-    )
+    return first_choice(floor, vehicle, nodes, {errand.goal for errand in errands if errand})
 
 
 @contextlib.contextmanager

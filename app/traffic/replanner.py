@@ -24,13 +24,14 @@ from app.store import replans
 from app.store.database import DATABASE_AWAY, conninfo, engine_for
 from app.store.traffic import read_traffic
 from app.traffic.transactions import transaction
-from planners.traffic.planning.atlas import MAX_TABLE_BYTES
-from planners.traffic.planning.memory import Memory
-from planners.traffic.planning.rounds import Round
+from planners.traffic.planning.cadence import Cadence
+from planners.traffic.planning.planner import Planner
+from planners.traffic.planning.round import hand_over
+from planners.traffic.planning.tuning import Tuning
 
 _THREADS = 4
 """Roadmaps replanned at once, so that a hard one does not hold up the others."""
-_MEMORY_BYTES = MAX_TABLE_BYTES + 2**27
+_MEMORY_BYTES = Tuning.table_bytes + 2**27
 """For all roadmaps together."""
 _MEMORY_OVERHEAD = 2**22
 
@@ -65,18 +66,17 @@ def run(database_url: str) -> None:
 
 
 def replan_roadmap(
-    engine: sa.Engine, roadmap_id: str, memory: Memory, is_interrupted: Callable[[], bool] = bool
-) -> Round:
-    """Makes one round, and adopts as much of it as still fits."""
-    basis = read_traffic(engine, roadmap_id)
-    planned = Round(basis.fleet, basis.now, memory, random.getrandbits(31), is_interrupted)
+    engine: sa.Engine, roadmap_id: str, planner: Planner, is_interrupted: Callable[[], bool] = bool
+) -> Cadence:
+    """Makes one round, and adopts as much of it as still fits. Returns when to make the next."""
+    basis, has_fitted = read_traffic(engine, roadmap_id), True
+    planned = planner.plan(basis.fleet, basis.now, lambda _work: is_interrupted())
     if planned.proposal.revised:
         with transaction(engine, roadmap_id) as traffic:
             # Another roadmap may have taken the name.
             if traffic.stamp.first_event == basis.stamp.first_event:
-                planned.hand_over(traffic.fleet, traffic.now)
-    planned.study()
-    return planned
+                has_fitted = hand_over(planned, traffic.fleet, traffic.now)
+    return planner.follow_up(planned, has_fitted, is_interrupted())[0]
 
 
 class _Replanner:
@@ -85,10 +85,10 @@ class _Replanner:
         self._wake_ups: queue.Queue[None] = queue.Queue(1)
         self._under_way: dict[str, threading.Event] = {}
         """Each event is set when something urgent has come up."""
-        self._memories: LRUCache[str, Memory] = LRUCache(
-            _MEMORY_BYTES, lambda memory: min(memory.nbytes + _MEMORY_OVERHEAD, _MEMORY_BYTES)
+        self._planners: LRUCache[str, Planner] = LRUCache(
+            _MEMORY_BYTES, lambda planner: min(planner.nbytes + _MEMORY_OVERHEAD, _MEMORY_BYTES)
         )
-        self._memories_lock = threading.Lock()
+        self._planners_lock = threading.Lock()
 
     def wake(self) -> None:
         """Has one idle thread look for work."""
@@ -131,10 +131,10 @@ class _Replanner:
 
     def _replan(self, roadmap_id: str, urgent: threading.Event) -> float | None:
         """Returns the seconds until the next round."""
-        with self._memories_lock:
-            memory = self._memories.pop(roadmap_id, None) or Memory()
+        with self._planners_lock:
+            planner = self._planners.pop(roadmap_id, None) or Planner(random.getrandbits(31))
         try:
-            planned = replan_roadmap(self._engine, roadmap_id, memory, urgent.is_set)
+            cadence = replan_roadmap(self._engine, roadmap_id, planner, urgent.is_set)
         except (NotFound, *DATABASE_AWAY):
             raise
         except Exception:
@@ -144,7 +144,7 @@ class _Replanner:
                 traffic.fleet.drop_plan()
             time.sleep(_RETRY)
             return 0.0
-        with self._memories_lock:
-            self._memories[roadmap_id] = memory
-        urgent.wait(planned.pause)
-        return planned.review_in
+        with self._planners_lock:
+            self._planners[roadmap_id] = planner
+        urgent.wait(cadence.pause)
+        return cadence.review_in

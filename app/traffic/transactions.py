@@ -12,6 +12,7 @@ from app.store.notifications import notify
 from app.store.replans import request_replan
 from app.store.traffic import Traffic, lock_traffic, remember, save_traffic
 from app.traffic.views import events_between
+from planners.traffic.planning import cadence
 
 log = logging.getLogger(__name__)
 
@@ -24,12 +25,7 @@ def changing(connection: sa.Connection, roadmap_id: str, version: Version | None
     yield after
     for refusal in after.fleet.refusals:
         log.error("the plan is unsafe: %s", refusal, extra={"fields": {"roadmap": roadmap_id}})
-    is_urgent = (
-        after.version is not before.version
-        or after.closures != before.closures
-        or after.fleet.tickets != before.fleet.tickets
-        or len(after.fleet.vehicles) != len(before.fleet.vehicles)
-    )
+    is_urgent = after.version is not before.version or cadence.is_urgent(before.fleet, after.fleet)
     if is_urgent or after.fleet != before.fleet:
         events = list(events_between(before, after))
         save_traffic(connection, before, after, events)

@@ -12,13 +12,13 @@ from planners.jit.arrays import Floats, Ints, Longs, ints
 from planners.jit.hot import hot_inline
 from planners.jit.rng import roll
 
-SIZE, LEADER_DRAWS, LEADER_FIRST, FROM_START, GOAL_VISITORS, DETOURS = range(6)
+SIZE, LEADER_DRAWS, LEADER_FIRST, FROM_START, GOAL_VISITORS, DETOURS, LINGERING = range(7)
 """The questions: how many members; from how many vehicles the latest is taken as the leader; whether it is
-replanned first; whether paths are replanned whole; and whether the group takes in those who cross a member's
-goal, and those who block its detours."""
+replanned first; whether paths are replanned whole; whether the group takes in those who cross a member's
+goal, and those who block its detours; and whether members keep their places a while."""
 
 MAX_GROUP = 16
-_OPTIONS = ints([(2, 4, 8, MAX_GROUP), (1, 2, 4, 12), *[(0, 1, 0, 1)] * 4])
+_OPTIONS = ints([(2, 4, 8, MAX_GROUP), (1, 2, 4, 12), *[(0, 1, 0, 1)] * 5])
 _SIDES = 1 << 20
 _MEMORY, _GREED, _LEAST_SHARE = 0.93, 3, 0.03
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from planners.lacam.distance_tables import LowerBounds
 from planners.lns.adaptive import learn
+from planners.lns.cooling import COLD_FROM, cooled
 from planners.lns.repair import Lns, Terms, iterate
 from planners.model.budget import Budget
 from planners.model.plan import Objective
 
 _SLICES, _LONGEST_SLICE_SECONDS = 100, 0.1
 _SLICE_COST = 6e-5
-_COLD_FROM = 0.95
 _HOTTEST, _TRIES_PER_DEGREE = 3.0, 50
 
 
@@ -42,7 +42,7 @@ def anneal(lns: Lns, cooling: Cooling, budget: Budget) -> None:
         learn(lns.tactics)
         budget.spend(_SLICE_COST)
         before, done = done, max(tried / cooling.tries, (budget.clock() - began) / seconds if seconds else 1)
-        if before < _COLD_FROM <= done:
+        if before < COLD_FROM <= done:
             iterate(lns, _terms(lns, cooling, 0.0), len(cost), True, budget.timer)
 
 
@@ -50,7 +50,7 @@ def _temperature(cooling: Cooling, done: float, tries_per_vehicle: float) -> flo
     """Heat pays only if the round is long enough to mend what it breaks."""
     if cooling.is_polish or not done:
         return 0.0
-    return min(_HOTTEST, tries_per_vehicle / done / _TRIES_PER_DEGREE) * max(0.0, _COLD_FROM - done)
+    return cooled(min(_HOTTEST, tries_per_vehicle / done / _TRIES_PER_DEGREE), done)
 
 
 def _terms(lns: Lns, cooling: Cooling, temperature: float) -> Terms:

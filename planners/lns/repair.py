@@ -4,7 +4,6 @@ How much worse the result may be is drawn beforehand, so that it bounds each mem
 failures are cheap.
 """
 
-import math
 from typing import NamedTuple
 
 from planners.jit.arrays import Longs
@@ -14,6 +13,7 @@ from planners.jit.kernel import kernel
 from planners.jit.rng import new_dice, roll
 from planners.lacam.distance_tables import Heuristic
 from planners.lns.adaptive import FROM_START, LEADER_DRAWS, Tactics, build_tactics, draw, option, record
+from planners.lns.cooling import tolerance
 from planners.lns.destroy import Group, build_group, choose_group
 from planners.lns.reservation_table import ReservationTable, reserve
 from planners.lns.resources import Resources
@@ -107,8 +107,8 @@ def _late_vehicle(lns: Lns, terms: Terms) -> int:
 def _destroy_and_repair(lns: Lns, terms: Terms, since: int) -> int:
     """Returns by how much the price fell, or 0."""
     table, heuristic, group = lns.table, lns.heuristic, lns.group
-    tolerance = int(-terms.temperature * math.log((1 + roll(lns.dice, 1 << 30)) / (1 << 30)))
-    slack, reserved = tolerance + _destroy(lns, terms, since), 0
+    allowed = int(tolerance(terms.temperature, lns.dice))
+    slack, reserved = allowed + _destroy(lns, terms, since), 0
     while reserved < group.size[0] and slack >= 0:
         vehicle = group.members[reserved]
         slack += _price(terms, group.least_cost[reserved])
@@ -119,7 +119,7 @@ def _destroy_and_repair(lns: Lns, terms: Terms, since: int) -> int:
         reserve(lns.resources, table, vehicle, since, 1)
         slack, reserved = slack - _price(terms, table.cost[vehicle]), reserved + 1
     if reserved == group.size[0] and slack >= 0:
-        return max(0, slack - tolerance)
+        return max(0, slack - allowed)
     _restore(lns, since, reserved)
     return 0
 

@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 
 from planners.jit.arrays import Ints, ints
+from planners.lns.adaptive import build_tactics
 from planners.model.budget import Budget, OutOfTime
 from planners.model.dependency_graph import dependencies
 from planners.model.plan import Plan
@@ -16,12 +17,12 @@ from planners.model.task import NO_GOAL, Task
 from planners.model.vehicle_types import Traits
 from planners.routing import fastest_route
 from planners.schedule import schedule_plan
-from planners.timed.cost_to_go import fill_row, stopping_at
-from planners.timed.intervals import FOREVER, empty_table
-from planners.timed.lanes import build_lanes
-from planners.timed.paths import AIM, ANYWHERE, NOT_SERVED, Costs, Scene
+from planners.timed.annealing import Cooling, anneal
+from planners.timed.heuristic import fill_row, stopping_at
+from planners.timed.paths import AIM, ANYWHERE, NOT_SERVED, Costs, Scene, free_places
+from planners.timed.pose_graph import build_pose_graph
+from planners.timed.reservation_table import FOREVER, empty_table, with_locks
 from planners.timed.retiming import PACE, lay_out, retime
-from planners.timed.searching import search
 from planners.timed.sequencing import in_order, one_by_one, precedences_of, walks_of
 
 _MAX_ENTRIES = 2**27
@@ -29,6 +30,9 @@ _MAX_ENTRIES = 2**27
 _FRUITLESS_PASSES = 10
 _PASS = 0.4
 """Seconds between two checks against the exact schedule."""
+_SPARE_LEGS = 96
+_CALM, _SHAKING = (0.5, 1), (2.0, 16)
+"""The heat and the persistence of a pass: at first, and after one that gained nothing."""
 
 
 def sum_of_durations(roadmap: Roadmap, task: Task, plan: Plan, budget: Budget) -> float:
@@ -84,36 +88,35 @@ class _Passes:
         self.roadmap, self.task, own = roadmap, task, traits_of(task)
         kinds = list(dict.fromkeys(own))
         # Where a vehicle may stop never bears on a plan.
-        lanes = build_lanes(roadmap, kinds)
-        self.lanes, self.needs = (
-            lanes._replace(no_stop=np.zeros_like(lanes.no_stop)),
-            build_needs(roadmap, kinds),
-        )
+        graph = build_pose_graph(roadmap, kinds)
+        self.graph = graph._replace(no_stop=np.zeros_like(graph.no_stop))
+        self.needs, self.tactics = with_locks(build_needs(roadmap, kinds)), build_tactics()
         self.aims = aims = np.zeros(len(goals), AIM)
         aims["weight"], aims["kind"], aims["row"] = 1.0, list(map(kinds.index, own)), range(len(goals))
         aims["goal"], aims["shunned"] = np.where(goals == NO_GOAL, ANYWHERE, goals), -1
         # A window so far off that ending short of the goal never pays.
         aims["dwell"], aims["window"] = FOREVER, FOREVER // 2
-        free, anywhere = np.zeros(roadmap.graph.arc_count), np.zeros((len(kinds), roadmap.node_count))
-        to_go = np.zeros((len(goals), len(lanes.node)), np.float32)
+        free = np.zeros(roadmap.graph.arc_count)
+        to_go = np.zeros((len(goals), len(graph.node)), np.float32)
         for vehicle in np.flatnonzero(goals != NO_GOAL).tolist():
             budget.check()
             fill_row(
-                lanes, aims["kind"].item(vehicle), free, stopping_at(lanes, goals[vehicle]), to_go[vehicle]
+                graph, aims["kind"].item(vehicle), free, stopping_at(graph, goals[vehicle]), to_go[vehicle]
             )
-        self.costs = Costs(free, free, to_go, anywhere[0], anywhere, ints(anywhere))
+        self.costs = Costs(free, free, to_go, free_places(graph))
 
     def improve(self, plan: Plan, budget: Budget, seed: int, shake: bool) -> Plan:
         paces, none_released = np.zeros(len(self.aims), PACE), ints(np.zeros(len(self.aims)))
         paces["kind"], paces["came_from"], paces["is_halted"] = self.aims["kind"], -1, True
-        paths = lay_out(self.lanes, paces, walks_of(plan, self.task.starts))
+        paths = lay_out(self.graph, paces, walks_of(plan, self.task.starts), _SPARE_LEGS)
         paths.spans["served"] = np.where(self.aims["goal"] == ANYWHERE, NOT_SERVED, paths.spans["last"])
-        retime(self.lanes, paces, paths, precedences_of(self.roadmap, self.task, plan, none_released))
+        retime(self.graph, paces, paths, precedences_of(self.roadmap, self.task, plan, none_released))
         if paths.spans["last"].sum() < plan.move_count:
             return plan  # It takes more ticks than can be counted.
-        scene = Scene(self.lanes, empty_table(self.needs, *paths.legs.shape), paths, self.aims, self.costs)
+        scene = Scene(self.graph, empty_table(self.needs, *paths.legs.shape), paths, self.aims, self.costs)
         everyone, end = np.ones(len(paces), np.bool_), int(paths.legs["arrival"].max())
-        search(scene, everyone, end, budget, bool, seed, shake)
+        cooling = Cooling(end, *(_SHAKING if shake else _CALM))
+        anneal(scene, everyone, everyone, cooling, self.tactics, budget, seed)
         return _in_steps(self.roadmap, self.task, in_order(paths, none_released))
 
 

@@ -3,6 +3,9 @@
 Leg 0 is where a vehicle stands. Any other leg *claims* its node and its arc's crossings at one time, and
 *arrives* at a later one, which frees the node before. The last node is held for ever. So every path ends at
 rest, and a plan stays valid however long nobody extends it.
+
+A path costs its time and tolls to the goal, and the price of the place where it ends. One that ends short of
+the goal is taken to wait there until its window closes, and then to drive on freely.
 """
 
 from typing import Any, NamedTuple
@@ -12,13 +15,16 @@ from numpy.typing import NDArray
 
 from planners.jit.arrays import Floats, Ints
 from planners.jit.hot import hot, hot_inline
-from planners.timed.intervals import FOREVER, IntervalTable, node_need, reserve
-from planners.timed.lanes import Lanes
+from planners.model.resources import stand_need
+from planners.timed.pose_graph import PoseGraph
+from planners.timed.reservation_table import FOREVER, ReservationTable, reserve
 
 NOT_SERVED = -1
 ANYWHERE = -1
 """The goal of a vehicle that only has to rest out of the others' way."""
-WAY_OUT = 0.01
+EVERYONE = -1
+"""The rank before all others."""
+WAY_OUT = 0.05
 """What a tick costs after the goal has been served."""
 MAX_SHUNNED = 6
 
@@ -29,13 +35,19 @@ AIM = np.dtype(
     [
         ("weight", "f8"),  # Of its cost. With none, it is never replanned.
         ("stay", "f8"),  # With no goal, the cost of resting where its fixed legs end.
+        ("detour", "f8"),  # What each tick of driving costs more, if it brings the goal no nearer.
+        ("short", "f8"),  # What it pays for a path that ends short of its goal.
+        ("owing", "f8"),  # What it pays to stand on a node that is owed to a lower rank.
         ("kind", "i4"),
         ("row", "i4"),  # Of `Costs.to_go`.
         ("goal", "i4"),
+        ("rank", "i4"),  # See `Places.owed_to`.
         ("shunned", "i4", MAX_SHUNNED),  # Nodes that it may end on only to serve its goal; or -1.
+        ("ready", "i4"),  # It claims nothing more before this time.
         ("dwell", "i4"),  # FOREVER for a vehicle that stays.
         ("window", "i4"),  # FOREVER for a vehicle that must reach its goal, and no later than it does now.
-        ("has_arrived", "?"),
+        ("turn", "i4"),  # It is not served before this time. FOREVER while its turn cannot be booked.
+        ("must_leave", "?"),  # Its goal is owed to another, after its dwell.
     ],
     align=True,
 )
@@ -50,6 +62,28 @@ class Paths(NamedTuple):
         # As plain numbers, which numpy copies many times faster than records.
         return Paths(self.legs.view(np.int32).copy().view(LEG), self.spans.copy())
 
+    def at(self, which: str) -> NDArray[Any]:
+        """Returns each vehicle's `fixed`, `served` or `last` leg."""
+        return self.legs[np.arange(len(self.spans)), self.spans[which]]
+
+
+class Places(NamedTuple):
+    """What it costs to stand still, in ticks, for each kind and node."""
+
+    entering: Floats
+    """To drive there and stand."""
+    staying: Floats
+    """For a vehicle that is there already."""
+    resting: Floats
+    """For a vehicle with no goal to drive there."""
+    way_out: NDArray[np.float32]
+    """For each kind and pose, the least cost of driving on from there, at the rate WAY_OUT, and standing."""
+    part: Ints
+    """The node's strongly connected part: 0 for the largest, and -1 if it stands alone."""
+    owed_to: Ints
+    """The lowest rank that needs the node left open. If that is EVERYONE, it costs `in_the_way` more."""
+    in_the_way: float
+
 
 class Costs(NamedTuple):
     """In ticks."""
@@ -59,19 +93,14 @@ class Costs(NamedTuple):
     resting_toll: Floats
     to_go: NDArray[np.float32]
     """Rows of the least cost from each pose to a goal, or to a resting place."""
-    ending: Floats
-    """For each node, of a path that is cut off there by the window."""
-    resting: Floats
-    """For each kind and node."""
-    part: Ints
-    """For each kind and node, its strongly connected part: 0 for the largest, and -1 if it stands alone."""
+    places: Places
 
 
 class Scene(NamedTuple):
     """All that a search reads."""
 
-    lanes: Lanes
-    table: IntervalTable
+    graph: PoseGraph
+    table: ReservationTable
     paths: Paths
     aims: NDArray[Any]
     costs: Costs
@@ -81,13 +110,22 @@ def empty_paths(vehicle_count: int, leg_count: int) -> Paths:
     return Paths(np.zeros((vehicle_count, leg_count), LEG), np.zeros(vehicle_count, SPAN))
 
 
+def free_places(graph: PoseGraph) -> Places:
+    """Returns places on which a vehicle may stand anywhere for nothing."""
+    shape = len(graph.ticks), len(graph.no_stop)
+    free, way_out = np.zeros(shape), np.zeros((shape[0], len(graph.node)), np.float32)
+    return Places(
+        free, free, free, way_out, np.zeros(shape, np.int32), np.full(shape, FOREVER, np.int32), 0.0
+    )
+
+
 @hot
-def book(table: IntervalTable, legs: NDArray[Any], vehicle: int, kind: int, last: int, until: int) -> None:
+def book(table: ReservationTable, legs: NDArray[Any], vehicle: int, kind: int, last: int, until: int) -> None:
     """Reserves a path's legs up to `last`, whose node is held until this time."""
     for index in range(last + 1):
         leg = legs[index]
         end = legs[index + 1].arrival if index < last else until
-        reserve(table, vehicle, node_need(table, kind, leg.node), leg.claim, end)
+        reserve(table, vehicle, stand_need(table.needs, kind, leg.node), leg.claim, end)
         if index:
             reserve(table, vehicle, leg.arc, leg.claim, leg.arrival)
 
@@ -106,63 +144,106 @@ def copy_path(source: Paths, row: int, target: Paths, into: int) -> None:
 
 
 @hot_inline
-def toll_of(costs: Costs, aim: Any, arc: int) -> float:
-    """A vehicle that only makes way has tolls of its own, which keep it out of lifts."""
-    return costs.resting_toll[arc] if aim.goal == ANYWHERE else costs.toll[arc]
+def toll_of(scene: Scene, aim: Any, pose: int, turn: int, is_served: bool) -> float:
+    """Returns what a turn from a pose costs beyond its time.
 
-
-@hot_inline
-def may_rest(scene: Scene, kind: int, origin: int, node: int) -> bool:
-    """A vehicle that makes way is left only where it can come back from, or in the largest part."""
-    part = scene.costs.part[kind]
-    return not scene.lanes.no_stop[node] and (
-        part[node] == part[origin] or part[node] == 0 or part[origin] < 0
+    A vehicle that only makes way has tolls of its own, which keep it out of lifts.
+    """
+    graph, costs = scene.graph, scene.costs
+    if aim.goal == ANYWHERE or is_served:
+        return costs.resting_toll[graph.arc[turn]]
+    toll, left = costs.toll[graph.arc[turn]], costs.to_go[aim.row, graph.pose[turn]]
+    if toll + left == np.inf:
+        return np.inf
+    return toll + aim.detour * max(
+        0.0, graph.ticks[aim.kind, turn] + toll + left - costs.to_go[aim.row, pose]
     )
 
 
 @hot_inline
-def shuns(aim: Any, node: int) -> bool:
-    found = False
+def _may_rest(scene: Scene, kind: int, origin: int, node: int) -> bool:
+    """A vehicle that makes way is left only where it can come back from, or in the largest part."""
+    part = scene.costs.places.part[kind]
+    return part[node] == part[origin] or part[node] == 0 or part[origin] < 0
+
+
+@hot_inline
+def _is_barred(scene: Scene, aim: Any, node: int, has_moved: bool) -> bool:
+    """Whether a path may not end on a node, other than to serve its goal."""
+    is_barred = has_moved and scene.graph.no_stop[node]
     for index in range(MAX_SHUNNED):
-        found |= aim.shunned[index] == node
-    return found
+        is_barred |= aim.shunned[index] == node
+    return is_barred
+
+
+@hot_inline
+def _owing(places: Places, aim: Any, node: int) -> float:
+    rank = places.owed_to[aim.kind, node]
+    return places.in_the_way if rank == EVERYONE else aim.owing * (rank < aim.rank)
 
 
 @hot_inline
 def ending_cost(scene: Scene, aim: Any, origin: int, pose: int, time: int, has_moved: bool) -> float:
-    """What it adds to a path that has not served a goal, to end on this pose at this time."""
-    costs, node = scene.costs, scene.lanes.node[pose]
-    beyond = costs.to_go[aim.row, pose] + costs.ending[node]
-    if shuns(aim, node) or (has_moved and scene.lanes.no_stop[node]):
+    """Returns what it adds to a path that has not served a goal, to end on this pose at this time."""
+    places, node = scene.costs.places, scene.graph.node[pose]
+    if aim.window == FOREVER or _is_barred(scene, aim, node, has_moved):
         return np.inf
+    price = places.staying[aim.kind, node] if node == origin else places.entering[aim.kind, node]
+    beyond, owing = scene.costs.to_go[aim.row, pose] + price, _owing(places, aim, node)
     if aim.goal != ANYWHERE:
-        return np.inf if aim.window == FOREVER else max(0, aim.window - time) + beyond
+        return aim.short + max(0, aim.window - time) + beyond + owing
     if node == origin:
-        return min(aim.stay, costs.resting[aim.kind, node])
-    if not may_rest(scene, aim.kind, origin, node):
+        return min(aim.stay, places.resting[aim.kind, node] + owing)
+    if not _may_rest(scene, aim.kind, origin, node):
         return np.inf
-    return min(costs.resting[aim.kind, node], beyond if time >= aim.window else np.inf)
+    return owing + min(places.resting[aim.kind, node], beyond if time >= aim.window else np.inf)
+
+
+@hot_inline
+def least_way_out(scene: Scene, aim: Any) -> float:
+    """Returns what the best way out from the goal costs on an empty floor. Paths are not charged that."""
+    places = scene.costs.places
+    return min(places.staying[aim.kind, aim.goal], places.way_out[aim.kind, aim.goal])
+
+
+@hot_inline
+def way_out_cost(scene: Scene, aim: Any, node: int, has_left: bool) -> float:
+    """Returns what it adds to a path that has served its goal, to end on this node."""
+    places = scene.costs.places
+    if aim.dwell == FOREVER and not has_left:
+        return least_way_out(scene, aim)
+    if not has_left:
+        return places.staying[aim.kind, node] + places.in_the_way * aim.must_leave
+    if _is_barred(scene, aim, node, True) or not _may_rest(scene, aim.kind, aim.goal, node):
+        return np.inf
+    return places.entering[aim.kind, node] + _owing(places, aim, node)
 
 
 @hot
 def path_cost(scene: Scene, vehicle: int) -> float:
-    """After its fixed legs: its time and tolls to the goal, or else to its end, and what is left."""
+    """Returns the cost of a path after its fixed legs."""
     legs, span, aim = scene.paths.legs[vehicle], scene.paths.spans[vehicle], scene.aims[vehicle]
     cost = 0.0
     for index in range(span.fixed + 1, span.last + 1):
-        spent = legs[index].arrival - legs[index - 1].arrival + toll_of(scene.costs, aim, legs[index].arc)
-        cost += WAY_OUT * spent if NOT_SERVED < span.served < index else spent
+        leg, before, is_served = legs[index], legs[index - 1], NOT_SERVED < span.served < index
+        spent = leg.arrival - before.arrival + toll_of(scene, aim, before.pose, leg.turn, is_served)
+        if index == span.served + 1 and is_served:
+            spent -= aim.dwell
+        elif leg.node == aim.goal and aim.dwell != FOREVER and not is_served and index != span.served:
+            return np.inf
+        cost += WAY_OUT * spent if is_served else spent
     end = legs[span.last]
-    if span.served != NOT_SERVED:
-        return np.inf if span.served < span.last and shuns(aim, end.node) else cost
-    return cost + ending_cost(
-        scene, aim, legs[span.fixed].node, end.pose, end.arrival, span.last > span.fixed
-    )
+    if span.served == NOT_SERVED:
+        origin = legs[span.fixed].node
+        return cost + ending_cost(scene, aim, origin, end.pose, end.arrival, span.last > span.fixed)
+    if span.served > span.fixed and legs[span.served].arrival < aim.turn:
+        return np.inf
+    return cost + way_out_cost(scene, aim, end.node, span.last > span.served) - least_way_out(scene, aim)
 
 
 @hot_inline
 def least_cost(scene: Scene, vehicle: int) -> float:
-    """With the roadmap to itself."""
+    """Returns the cost with the roadmap to itself."""
     aim, origin = scene.aims[vehicle], scene.paths.legs[vehicle, scene.paths.spans[vehicle].fixed]
     to_go = scene.costs.to_go[aim.row, origin.pose]
     return min(aim.stay, to_go) if aim.goal == ANYWHERE else to_go

@@ -1,8 +1,10 @@
 """From timed paths to one order of all moves, which is all that binds the vehicles."""
 
 import itertools
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planners.jit.arrays import Ints, ints
 from planners.model.dependency_graph import dependencies
@@ -10,7 +12,7 @@ from planners.model.plan import Plan
 from planners.model.roadmap import Roadmap
 from planners.model.task import Task
 from planners.timed.paths import Paths
-from planners.timed.retiming import LEADER, LEG, VEHICLE
+from planners.timed.retiming import PRECEDENCE
 
 
 def in_order(paths: Paths, released: Ints) -> Plan:
@@ -29,22 +31,27 @@ def one_by_one(vehicle: Ints, source: Ints, target: Ints) -> Plan:
     return Plan(ints(np.arange(1, len(vehicle) + 1)), ints(vehicle), ints(source), ints(target))
 
 
-def precedences_of(roadmap: Roadmap, task: Task, plan: Plan, released: Ints) -> Ints:
-    """The action dependency graph in the terms of `planners.timed.retiming`.
+def precedences_of(roadmap: Roadmap, task: Task, plan: Plan, released: Ints) -> NDArray[Any]:
+    """Returns the action dependency graph, as precedences between the legs of paths.
 
     Released moves take part, as others must wait for them. They are apart already, and so wait for none.
     """
-    by_vehicle, counts = (
-        np.argsort(plan.vehicle, kind="stable"),
-        np.bincount(plan.vehicle, minlength=len(released)),
-    )
+    by_vehicle = np.argsort(plan.vehicle, kind="stable")
+    counts = np.bincount(plan.vehicle, minlength=len(released))
     leg = np.empty(plan.move_count, np.int32)
     leg[by_vehicle] = np.arange(plan.move_count) - np.repeat(counts.cumsum() - counts, counts) + 1
     move, earlier = dependencies(roadmap, task, plan)
-    rows = np.column_stack((plan.vehicle[move], leg[move], plan.vehicle[earlier], leg[earlier]))
-    rows = rows[rows[:, LEG] > released[rows[:, VEHICLE]]]
-    key = (rows[:, VEHICLE].astype(np.int64) << 40) + (rows[:, LEG].astype(np.int64) << 20) + rows[:, LEADER]
-    return ints(rows[np.argsort(key)])
+    waits = np.flatnonzero(leg[move] > released[plan.vehicle[move]])
+    move, earlier = move[waits], earlier[waits]
+    key = (plan.vehicle[move].astype(np.int64) << 40) + (leg[move].astype(np.int64) << 20)
+    order = np.argsort(key + plan.vehicle[earlier])
+    move, earlier = move[order], earlier[order]
+    return precedences_from(plan.vehicle[move], leg[move], plan.vehicle[earlier], leg[earlier])
+
+
+def precedences_from(*columns: NDArray[Any]) -> NDArray[Any]:
+    """Returns records of `PRECEDENCE` from one array for each of its fields."""
+    return ints(np.column_stack(columns)).view(PRECEDENCE).ravel()
 
 
 def walks_of(plan: Plan, starts: Ints) -> list[Ints]:

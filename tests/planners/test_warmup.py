@@ -14,8 +14,8 @@ from planners.model.vehicle_types import Traits
 from planners.routing import fastest_route
 from planners.schedule import schedule_plan
 from planners.solving import optimize, solve
-from planners.traffic.planning.memory import Memory
-from planners.traffic.planning.rounds import Round
+from planners.traffic.planning.planner import Planner
+from planners.traffic.planning.round import hand_over
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Floor
 from planners.traffic.protocol.vehicle import Errand
@@ -51,11 +51,11 @@ def use_everything(rng, zone_count, kind):
     for name, start in zip(task.names, task.starts.tolist(), strict=True):
         fleet.place(name, start, 0)
         fleet.set_errands({name: Errand(rng.randrange(25), dwell=rng.choice([None, 1]))}, 0)
-    memory = Memory()
+    planner = Planner()
     for now in range(20):
-        planned = Round(fleet, now, memory)
+        planned = planner.plan(fleet, now)
         fleet.report([(name, v.end_sequence) for name, v in fleet.vehicles.items() if v.released], now)
-        planned.hand_over(fleet, now)
+        hand_over(planned, fleet, now)
 
 
 def test_warm_up_covers_every_kernel():

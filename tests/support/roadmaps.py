@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from dataclasses import replace
 
 from planners.model.roadmap import Arc, build_roadmap
 from planners.model.task import NO_GOAL, Task, build_task
@@ -23,6 +24,15 @@ def drawn(drawing, zones=None):
             arcs.add(Arc(numbers[target], numbers[source]))
     limits = [Zone(key, {numbers[n]: 1 for n in key.split()}, most) for key, most in (zones or {}).items()]
     return build_roadmap(list(numbers), arcs, limits)
+
+
+def lanes(drawing, zones=None, no_stop=""):
+    """Arcs of 10 m, longer than a braking distance."""
+    roadmap = drawn(drawing, zones)
+    limits = roadmap.limits._replace(length=10 * roadmap.limits.length)
+    return replace(
+        roadmap, limits=limits, no_stop=frozenset(roadmap.numbers[node] for node in no_stop.split())
+    )
 
 
 def errands(roadmap, text):

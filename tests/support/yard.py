@@ -4,8 +4,8 @@ import itertools
 from dataclasses import replace
 
 from planners.model.vehicle_types import PLAIN
-from planners.traffic.planning.memory import Memory
-from planners.traffic.planning.rounds import Round
+from planners.traffic.planning.planner import Planner
+from planners.traffic.planning.round import hand_over
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Closure, Floor
 from planners.traffic.protocol.vehicle import Errand, Hold
@@ -20,7 +20,7 @@ class Yard:
             name: [roadmap.numbers[node] for node in nodes.split()] for name, nodes in stations.items()
         }
         self.roadmap, self.fleet, self.now = roadmap, Fleet(Floor(roadmap, {}, stations)), 0.0
-        self.memory, self.trails, self.review_in = Memory(), {}, None
+        self.planner, self.trails, self.review_in = Planner(), {}, None
         self._seen = {}
         pairs = {f"v{i}": word.partition(">")[::2] for i, word in enumerate(fleet.split())}
         for name, (node, _) in pairs.items():
@@ -81,21 +81,20 @@ class Yard:
         closures = {other: closure for other, closure in self.fleet.floor.closures.items() if other != name}
         self.fleet.change_closures(replace(self.fleet.floor, closures=closures))
 
-    def propose(self, seed=0):
-        return Round(self.fleet, self.now, self.memory, seed)
+    def propose(self):
+        return self.planner.plan(self.fleet, self.now)
 
     def adopt(self, planned):
         """Returns whether all of it fitted."""
-        fits = planned.hand_over(self.fleet, self.now)
-        planned.study()
-        self.review_in = planned.review_in
+        fits = hand_over(planned, self.fleet, self.now)
+        self.review_in = self.planner.follow_up(planned, fits)[0].review_in
         self.check()
         return fits
 
     def replan(self):
         """As the service does: again for as long as the round asks for it."""
-        for seed in range(30):
-            assert self.adopt(self.propose(seed))
+        for _ in range(30):
+            assert self.adopt(self.propose())
             if self.review_in != 0:
                 return self
         raise AssertionError("the planner never rests")

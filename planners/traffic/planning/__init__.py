@@ -1,1 +1,1 @@
-"""What is quick: the live planner, which feeds the release protocol."""
+"""What is quick: windowed LNS over a plan that lives on from round to round. Start with `round.py`."""

@@ -1,60 +1,64 @@
 """What no path may count on passing: closures, and the vehicles that are not expected to move."""
 
-from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+import functools
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from planners.jit.arrays import Bools
-from planners.model.roadmap import Roadmap
-from planners.traffic.planning.survey import Survey
-from planners.traffic.protocol.holdings import zone_weights
-
-Standing = tuple[Roadmap, Sequence[int]]
-"""A vehicle's view of the roadmap, and the nodes that it holds."""
+from planners.model.resources import held_on, needs_of
+from planners.model.vehicle_types import Traits
+from planners.traffic.protocol.floor import Floor
 
 
-def shadow(view: Roadmap, others: Iterable[Standing]) -> Bools:
-    """The nodes on which these others leave no room for the vehicle whose view it is."""
-    full, loads = np.zeros(view.node_count, np.bool_), Counter[int]()
-    for own_view, nodes in others:
-        full[nodes] = True
-        if view.zones:
-            loads.update(zone_weights(own_view, nodes))
-    if view.zones:
-        table = view.zone_table
-        room = table.capacity.copy()
-        room[list(loads)] -= np.array(list(loads.values()), np.int64)
-        full[table.zone_node[table.zone_weight > np.repeat(room, np.diff(table.zone_start))]] = True
-    return full
+class Standing(NamedTuple):
+    name: str
+    traits: Traits
+    held: tuple[int, ...]
 
 
+class Obstruction(NamedTuple):
+    arcs: Bools
+    """Those that are barred, which include those into full nodes."""
+    full: Bools
+    """The nodes with no room."""
+
+
+@dataclass(frozen=True)
 class Barriers:
-    def __init__(self, survey: Survey) -> None:
-        self._survey, floor = survey, survey.fleet.floor
-        self.walls: list[int] = np.flatnonzero(survey.is_wall).tolist()
-        self.standing = [self.holding(wall, survey.vehicles[wall].held) for wall in self.walls]
-        held = (node for _, nodes in self.standing for node in nodes)
-        self.key: frozenset[Hashable] = frozenset((*held, *floor.closures.values()))
-        """The same for as long as the barriers are."""
-        walls = (
-            (survey.vehicles[w].name, survey.vehicles[w].in_service, survey.dwells[w]) for w in self.walls
-        )
-        self.identities = (*walls, *floor.closures)
-        """The same for as long as the barriers have the same names and natures."""
-        self._by_kind: dict[int, tuple[Bools, Bools]] = {}
+    floor: Floor
+    kinds: Sequence[Traits]
+    walls: Mapping[int, Standing]
+    """By vehicle."""
+    _by_kind: dict[int, Obstruction] = field(default_factory=dict, init=False)
 
-    def holding(self, vehicle: int, nodes: Sequence[int]) -> Standing:
-        return self._survey.atlas.views[self._survey.kinds[vehicle]], nodes
+    @functools.cached_property
+    def key(self) -> frozenset[Hashable]:
+        """Equal for equal barriers, and a subset for fewer."""
+        return frozenset((*self.walls.values(), *self.floor.closures.items()))
 
-    def against(self, kind: int) -> tuple[Bools, Bools]:
-        """The arcs that are barred to a kind, and the nodes that are full."""
+    def against(self, kind: int) -> Obstruction:
         if kind not in self._by_kind:
             self._by_kind[kind] = self.also(kind, [])
         return self._by_kind[kind]
 
-    def also(self, kind: int, others: list[Standing]) -> tuple[Bools, Bools]:
-        """The same, if some more vehicles stood still."""
-        floor = self._survey.fleet.floor
-        full = shadow(self._survey.atlas.views[kind], self.standing + others)
-        return floor.closed_arcs | full[floor.roadmap.graph.target], full
+    def also(self, kind: int, others: Iterable[Standing]) -> Obstruction:
+        """Returns what would bar a kind if some more vehicles stood still."""
+        roadmap = self.floor.roadmap
+        needs = needs_of(roadmap, [self.kinds[kind]])
+        room = needs.capacity.copy()
+        for _, traits, held in (*self.walls.values(), *others):
+            for resource, weight in held_on(roadmap, traits, held).items():
+                room[resource] -= weight
+        is_unmet = np.zeros(len(needs.start) - 1, np.bool_)
+        is_unmet[
+            np.searchsorted(needs.start, np.flatnonzero(needs.weight > room[needs.resource]), "right") - 1
+        ] = True
+        crossed, full = is_unmet[: needs.arc_count], is_unmet[needs.arc_count :]
+        return Obstruction(self.floor.closed_arcs | crossed | full[roadmap.graph.target], full)
+
+    def lifted(self) -> "Barriers":
+        """Returns none at all, on the same roadmap."""
+        return Barriers(replace(self.floor, closures={}), self.kinds, {})

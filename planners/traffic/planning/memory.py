@@ -1,103 +1,83 @@
 """What a planner remembers of one fleet between rounds. Losing it costs time, and never safety."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
-from planners.jit.arrays import Ints, ints
-from planners.traffic.planning.atlas import Atlas, kind_of
-from planners.traffic.planning.guidance import Guidance
+import numpy as np
+from numpy.typing import NDArray
+
+from planners.jit.arrays import Longs
 from planners.traffic.planning.overruns import Overruns
-from planners.traffic.planning.survey import sorted_vehicles
-from planners.traffic.protocol.fleet import Fleet
-from planners.traffic.protocol.vehicle import Cause, Vehicle
+from planners.traffic.protocol.vehicle import Cause
 
-_MAX_UNUSED_KINDS = 16
+NO_POSE = -1
 
+RECORD = np.dtype(
+    [
+        ("ticket", "i8"),  # The vehicle's placement ticket.
+        ("goal_ticket", "i8"),
+        ("is_new", "?"),  # It has a goal, for which no round has planned yet.
+        ("was_batched", "?"),  # It has gone to the complete planners with those given goals together with it.
+        ("nearest_pose", "i4"),  # Where it has been nearest to its goal.
+        ("pose", "i4"),  # Where it was in the last round.
+        # The next four are in legs. See `targets.ageing`.
+        ("age", "f8"),
+        ("put_off", "f8"),
+        ("strayed", "f8"),
+        ("charged", "f8"),
+        ("chosen_among", "i8"),  # A hash of the circumstances in which its station's node was chosen.
+    ]
+)
+"""Of one errand."""
 
-class Progress(NamedTuple):
-    """Where a vehicle was nearest to its goal so far, and when it got there."""
-
-    pose: int
-    time: float
-    sequence: int
+ErrandKey = tuple[int, int]
+"""The placement ticket and the goal ticket."""
 
 
 class Setback(NamedTuple):
     """A knot that the complete planners did not untie."""
 
     cause: Cause | None
-    situation: Hashable
-    retry_at: float
+    goal: int
+    uncleared: tuple[int, ...]
+    """The nodes of its station that have failed so, in these circumstances."""
+    circumstances: Hashable
+    """All that the planners were told, but for where the vehicles that can move stood."""
+    placement: Hashable
+    """Where those stood, if the failure was proved."""
     failures: int
-    """In a row, with no proof."""
+    """In a row."""
+    seconds_left: float
+    """Until the next try. It counts down, so that no setting of the clock can put that off."""
 
 
-@dataclass
-class Record:
-    """Of one errand."""
-
-    is_new: bool
-    """It has a goal, for which no round has planned yet."""
-    progress: Progress | None = None
-    setback: Setback | None = None
-    spot: int | None = None
-    """Where the vehicle waits for its turn."""
-    shunned: tuple[int, ...] = ()
-    """Nodes on which it would have ended in gridlock, in the situation `shunned_in`."""
-    shunned_in: Hashable = None
-    was_entangled: bool = False
-    would_trap: frozenset[tuple[int, int]] = frozenset()
-    """The errands of vehicles that it would push behind its goal, and then wall off."""
-    way: Hashable = None
-    """The table by which its onward way was last written, and into which itinerary."""
-    obstruction: tuple[object, Cause] | None = None
-    """What was last found to cut its routes, and in which circumstances."""
-    chosen_among: Hashable = None
-    """The circumstances in which its station's node was last chosen."""
-
-
-def errand_key(vehicle: Vehicle) -> tuple[int, int]:
-    return vehicle.placement_ticket, vehicle.goal_ticket
-
-
-@dataclass
-class Memory:
-    atlas: Atlas | None = None
-    guidance: Guidance = field(default_factory=Guidance)
-    overruns: Overruns = field(default_factory=Overruns)
+class Memory(NamedTuple):
+    now: float | None = None
+    """The time of the last round."""
+    records: NDArray[Any] = np.zeros(0, RECORD)
+    """In order of ticket."""
+    setbacks: Mapping[ErrandKey, Setback] = MappingProxyType({})
+    obstructions: Mapping[Hashable, Cause] = MappingProxyType({})
+    """What was found to cut routes, by all that went into the finding."""
+    first_seen: Mapping[tuple[int, float], float] = MappingProxyType({})
+    """When a vehicle's `since` was first seen, by ticket and `since`, if that lay in the future."""
+    overruns: Overruns = Overruns()
     delay: float = 0.0
-    """The ticks that a vehicle loses to others within the window, on average and of late."""
+    """The legs that a vehicle loses to others within the window, on average and of late."""
     urgent_rounds: int = 0
     """In a row."""
-    _records: dict[tuple[int, int], Record] = field(default_factory=dict)
 
-    @property
-    def nbytes(self) -> int:
-        return self.atlas.nbytes if self.atlas else 0
 
-    def recall(self, fleet: Fleet) -> tuple[Atlas, Ints, list[Record]]:
-        """The atlas, and each vehicle's kind and record. All else is forgotten."""
-        roadmap, vehicles = fleet.floor.roadmap, sorted_vehicles(fleet)
-        kinds = {traits: kind_of(roadmap, traits) for traits in dict.fromkeys(v.traits for v in vehicles)}
-        known = self.atlas.kinds if self.atlas and self.atlas.roadmap is roadmap else []
-        if self.atlas is None or not set(known).issuperset(kinds.values()):
-            self.atlas = Atlas(roadmap, list(dict.fromkeys([*known[-_MAX_UNUSED_KINDS:], *kinds.values()])))
-            self.guidance, self._records = Guidance(), {}
-        numbers = {traits: self.atlas.kinds.index(kind) for traits, kind in kinds.items()}
-        keys = list(map(errand_key, vehicles))
-        self._records = {
-            key: self._records.get(key) or self._new_record(vehicle, numbers[vehicle.traits])
-            for key, vehicle in zip(keys, vehicles, strict=True)
-        }
-        self.atlas.round += 1
-        return (
-            self.atlas,
-            ints([numbers[vehicle.traits] for vehicle in vehicles]),
-            list(self._records.values()),
-        )
-
-    def _new_record(self, vehicle: Vehicle, kind: int) -> Record:
-        if vehicle.goal is not None:
-            self.guidance.note(kind, vehicle.goal)
-        return Record(vehicle.goal is not None)
+def recalled(
+    memory: Memory, tickets: Longs, goal_tickets: Longs, has_goal: NDArray[np.bool_]
+) -> NDArray[Any]:
+    """Returns a record for each of these errands: the one remembered, or a new one."""
+    records = np.zeros(len(tickets), RECORD)
+    records["ticket"], records["goal_ticket"] = tickets, goal_tickets
+    records["is_new"], records["nearest_pose"], records["pose"] = has_goal, NO_POSE, NO_POSE
+    if len(memory.records):
+        old = memory.records[np.searchsorted(memory.records["ticket"][:-1], tickets)]
+        is_known = (old["ticket"] == tickets) & (old["goal_ticket"] == goal_tickets)
+        records[is_known] = old[is_known]
+    return records

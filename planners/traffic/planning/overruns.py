@@ -5,20 +5,15 @@ Where people step into the lanes all day, most stops end by themselves, and a lo
 
 import math
 import statistics
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from planners.jit.arrays import Floats
+from planners.traffic.policy import Policy
 from planners.traffic.protocol.vehicle import Vehicle
-
-# Seconds by which a vehicle is overdue.
-STALLED_AFTER = 10.0
-"""From here on it is not expected to move, unless most that were as late have."""
-_GIVEN_UP = 60.0
-"""From here on, whatever others have done."""
 
 _REMEMBERED, _FEWEST = 200, 4
 
@@ -30,34 +25,36 @@ class _Overdue(NamedTuple):
     is_driving: bool
 
 
-class Overruns:
-    def __init__(self) -> None:
-        self._open: dict[int, _Overdue] = {}
-        """By placement ticket."""
-        self._ended = {is_driving: deque[float](maxlen=_REMEMBERED) for is_driving in (False, True)}
-        """The seconds that each lasted, for dwells and for drives. Infinite for a breakdown."""
+class Overruns(NamedTuple):
+    open: Mapping[int, _Overdue] = MappingProxyType({})
+    """By placement ticket."""
+    ended: tuple[tuple[float, ...], ...] = ((), ())
+    """The seconds that each lasted, for stays and for drives. Infinite for a breakdown."""
 
-    def note(self, vehicles: Sequence[Vehicle], lateness: Floats, now: float) -> None:
+    def seeing(self, vehicles: Sequence[Vehicle], lateness: Floats, now: float) -> "Overruns":
+        """Returns what is known once the vehicles have been seen with this lateness."""
         late = {vehicles[v].placement_ticket: v for v in np.flatnonzero(lateness > 0).tolist()}
-        present = {v.placement_ticket: v for v in vehicles if v.in_service} if self._open else {}
-        for ticket, overdue in list(self._open.items()):
+        present = {v.placement_ticket: v for v in vehicles if not v.is_withdrawn} if self.open else {}
+        still_open, ended = {}, list(self.ended)
+        for ticket, overdue in self.open.items():
             vehicle = present.get(ticket)
-            if ticket not in late or (vehicle and vehicle.since != overdue.since):
-                del self._open[ticket]
+            if vehicle and ticket in late and vehicle.since == overdue.since:
+                still_open[ticket] = overdue
+            else:
                 end = math.inf if vehicle is None else vehicle.since if vehicle.since > overdue.due else now
-                self._ended[overdue.is_driving].append(end - overdue.due)
+                ended[overdue.is_driving] = (*ended[overdue.is_driving], end - overdue.due)[-_REMEMBERED:]
         for ticket, index in late.items():
-            vehicle = vehicles[index]
-            self._open.setdefault(
-                ticket, _Overdue(vehicle.since, now - lateness.item(index), bool(vehicle.released))
-            )
+            vehicle, due = vehicles[index], now - lateness.item(index)
+            still_open.setdefault(ticket, _Overdue(vehicle.since, due, bool(vehicle.released)))
+        return Overruns(still_open, tuple(ended))
 
-    def seconds_left(self, lateness: float, is_driving: bool, guess: float) -> float:
+    def seconds_left(self, lateness: float, is_driving: bool, guess: float, policy: Policy) -> float:
         """Infinite for one that has stalled. The `guess` serves until enough have been as late."""
-        later = [overrun - lateness for overrun in self._ended[is_driving] if overrun > lateness]
+        later = [overrun - lateness for overrun in self.ended[is_driving] if overrun > lateness]
+        is_suspect = lateness > policy.stalled_after_seconds
         if len(later) < _FEWEST:
-            return math.inf if lateness > STALLED_AFTER else guess
+            return math.inf if is_suspect else guess
         left = statistics.median_high(later)
-        if lateness > STALLED_AFTER and (lateness > _GIVEN_UP or left > _GIVEN_UP):
+        if is_suspect and max(lateness, left) > policy.longest_stall_seconds:
             return math.inf
-        return min(left, _GIVEN_UP)
+        return min(left, policy.longest_stall_seconds)

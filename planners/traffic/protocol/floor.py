@@ -1,12 +1,12 @@
 """The roadmap as traffic finds it: with its closures, its stations and the plant's policy."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from planners.jit.arrays import Bools
-from planners.model.roadmap import Roadmap, per_roadmap
+from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import Traits
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.lookahead import limits_by_target
@@ -51,10 +51,3 @@ class Floor:
         ):
             return True
         return self.closed.bars(source, target)
-
-
-@per_roadmap
-def weights_of(view: Roadmap) -> Callable[[int], dict[int, int]]:
-    """Gives a node's weight in each of its zones, for the vehicle whose view of the roadmap this is."""
-    table = view.zone_table
-    return functools.cache(lambda node: dict(table.at(node)))

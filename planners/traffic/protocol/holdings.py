@@ -9,7 +9,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from planners.model.resources import Weights, held_on, meaning_of, needs_of, nodes_holding, taken_on
 from planners.model.roadmap import Roadmap
 from planners.model.zones import Crossing, Zone
-from planners.traffic.protocol.floor import weights_of
 from planners.traffic.protocol.vehicle import Vehicle
 
 
@@ -87,15 +86,6 @@ def _overflow(resource: str | Zone | Crossing, holders: list[str]) -> Refused:
     if isinstance(resource, Crossing):
         return Refused("crossing_held", f"{listed(holders)} would both hold crossing '{resource.name}'.")
     return Refused("node_held", f"Vehicle '{holders[0]}' holds node '{resource}'.")
-
-
-def zone_weights(view: Roadmap, held: Iterable[int]) -> dict[int, int]:
-    """What a vehicle weighs in each zone at most, on these nodes of its own view of the roadmap."""
-    weights, heaviest = weights_of(view), dict[int, int]()
-    for node in held:
-        for zone, weight in weights(node).items():
-            heaviest[zone] = max(weight, heaviest.get(zone, 0))
-    return heaviest
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -4,18 +4,20 @@ import functools
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from planners.jit.arrays import Floats, Ints, Longs, ints
+from planners.jit.arrays import Floats, Ints, ints
 
 NO_ARRIVAL = -1
 
-LEG, LEADER, REPORTED = range(3)
-"""The columns of a precedence: this leg may be released once the leader has reported that sequence number.
-The leader is known by its placement ticket, and the leg by its own sequence number."""
+PRECEDENCE = np.dtype([("leg", "<i8"), ("leader", "<i8"), ("reported", "<i8")])
+"""This leg may be released once the leader has reported that sequence number. The leader is known by its
+placement ticket, and the leg by its own sequence number."""
 
-_NO_NODES, _NO_SECONDS, _NO_PRECEDENCES = ints([]), np.zeros(0), np.zeros((0, 3), np.int64)
+_NO_NODES, _NO_SECONDS, _NO_PRECEDENCES = ints([]), np.zeros(0), np.zeros(0, PRECEDENCE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,7 @@ class Itinerary:
     base: int = 0
     nodes: Ints = field(default_factory=lambda: _NO_NODES)
     """The legs that have their place in the action dependency graph. Only these are ever released."""
-    precedences: Longs = field(default_factory=lambda: _NO_PRECEDENCES)
+    precedences: NDArray[Any] = field(default_factory=lambda: _NO_PRECEDENCES)
     """In order of leg."""
     arrival: int = NO_ARRIVAL
     """The leg that ends on the goal. Later ones are a way out after its dwell, and wait for a new goal."""
@@ -62,11 +64,12 @@ class Itinerary:
 
     @functools.cached_property
     def leaders(self) -> list[int]:
-        return self._columns[LEADER]
+        _, leaders, _ = self._columns
+        return leaders
 
     @functools.cached_property
     def _columns(self) -> list[list[int]]:
-        return self.precedences.T.tolist()
+        return [self.precedences[name].tolist() for name in ("leg", "leader", "reported")]
 
     def seconds_after(self, leg: int) -> float:
         """The driving time from the end of a leg to the end of the route."""
@@ -83,9 +86,6 @@ class Itinerary:
     def _waits_left(self) -> Floats:
         return _sums_to_the_end(self.waits)
 
-    def with_way(self, onward: Ints, seconds: Floats) -> "Itinerary":
-        return replace(self, onward=onward, seconds=seconds)
-
     def ending_at(self, leg: int) -> "Itinerary":
         """Whoever waits for a lost leg waits until the next plan. The precedences stay, to be inherited."""
         count, arrival = leg - self.base, self.arrival if self.arrival <= leg else NO_ARRIVAL
@@ -93,12 +93,17 @@ class Itinerary:
 
     def inheriting(self, heir: int, ticket: int, gone: "Itinerary") -> "Itinerary":
         """Waits for the leaders of a vehicle that is gone, in place of waiting for that vehicle."""
-        waits_for_it = self.precedences[:, LEADER] == ticket
+        waits_for_it = self.precedences["leader"] == ticket
         parts, theirs = [self.precedences[~waits_for_it]], gone.precedences
         for leg, _, reported in self.precedences[waits_for_it].tolist():
-            parts.append(theirs[(theirs[:, LEG] <= reported) & (theirs[:, LEADER] != heir)])
-            parts[-1][:, LEG] = leg
-        return replace(self, precedences=np.unique(np.concatenate(parts), axis=0))
+            parts.append(theirs[(theirs["leg"] <= reported) & (theirs["leader"] != heir)])
+            parts[-1]["leg"] = leg
+        return replace(self, precedences=np.unique(joined_precedences(parts)))
+
+
+def joined_precedences(parts: Iterable[NDArray[Any]]) -> NDArray[Any]:
+    # As bytes, which is many times faster than numpy joins many short arrays of records.
+    return np.frombuffer(b"".join([part.tobytes() for part in parts]), PRECEDENCE)
 
 
 def _sums_to_the_end(values: Floats) -> Floats:

@@ -4,7 +4,7 @@ import pytest
 
 from app.store.database import engine_for
 from app.traffic import replanner
-from planners.traffic.planning.memory import Memory
+from planners.traffic.planning.planner import Planner
 from tests.support.controller import Controller
 from tests.support.roadmaps import drawn
 
@@ -21,23 +21,23 @@ def test_a_vehicle_that_outruns_a_round_spoils_only_its_own_part_of_it(launch, e
     hall = Controller(
         launch("serve", "--workers=0").api, roadmap, {"v1": "a", "v2": "p", "v3": "far"}, length=50
     )
-    name, memory, make_round = hall.path.rpartition("/")[2], Memory(), replanner.Round
+    name, planner = hall.path.rpartition("/")[2], Planner()
     hall.send("v1", "z")
-    replanner.replan_roadmap(engine, name, memory)
+    replanner.replan_roadmap(engine, name, planner)
 
     def plan_while_driving(*arguments):
-        planned = make_round(*arguments)
+        planned = Planner.plan(planner, *arguments)
         hall.report("v1", 1)
         return planned
 
     hall.send("v2", "q")
     hall.send("v3", "away")
     with monkeypatch.context() as patch:
-        patch.setattr(replanner, "Round", plan_while_driving)
-        assert replanner.replan_roadmap(engine, name, memory).review_in == 0
+        patch.setattr(planner, "plan", plan_while_driving)
+        assert replanner.replan_roadmap(engine, name, planner).review_in == 0
     released = {
         name: [release["node"] for release in vehicle["released"]] for name, vehicle in hall.fleet().items()
     }
     assert released == {"v1": ["c", "x"], "v2": [], "v3": ["away"]}
-    replanner.replan_roadmap(engine, name, memory)
+    replanner.replan_roadmap(engine, name, planner)
     hall.drive_until("v2", "arrived")

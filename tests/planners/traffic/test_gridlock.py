@@ -1,17 +1,18 @@
 from dataclasses import replace
 from random import Random
 
+from planners.model.budget import Budget
 from planners.model.task import build_task
 from planners.model.warehouse import generate_warehouse
 from planners.model.zones import Zone
-from planners.traffic.planning.stranding import stranded
+from planners.traffic.planning.deadlocks.gridlock import stranded
 from tests.support.oracles import reachable
 from tests.support.roadmaps import random_placement, random_roadmap
 
 
 def gridlocked(roadmap, before, after):
     return stranded(
-        roadmap, build_task(before, after), [v for v, node in enumerate(after) if node != before[v]]
+        roadmap, build_task(before, after), [v for v, node in enumerate(after) if node != before[v]], Budget()
     )
 
 

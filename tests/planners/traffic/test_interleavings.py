@@ -82,7 +82,7 @@ def disturb(rng, yard, events, is_plant=False):
         elif roll < 0.72:
             yard.reopen("x")
         elif not proposals or (len(proposals) == 1 and roll < 0.75):
-            proposals.append(yard.propose(seed=rng.getrandbits(16)))
+            proposals.append(yard.propose())
         else:
             yard.adopt(proposals.pop(rng.randrange(len(proposals))))
 
@@ -97,14 +97,25 @@ def is_reachable(yard, name):
     return solvable(roadmap.keeping(~np.isin(source, walls) & (parts[source] == parts[target])), task)
 
 
+def waits_in_turn(yard, vehicle):
+    """Whether it waits for one that stays on its goal or, by way of older goals, for one that is blocked."""
+    firsts = [yard[name] for name in yard.waits_for(vehicle.name)]
+    if vehicle.cause.code == "goal_taken" and firsts[0].state == "arrived":
+        return [first.goal for first in firsts] == [vehicle.goal]
+    return vehicle.cause.code in ("giving_way", "goal_taken") and all(
+        first.goal_ticket <= vehicle.goal_ticket
+        and (first.state == "blocked" or (first.state == "waiting" and waits_in_turn(yard, first)))
+        for first in firsts
+    )
+
+
 def arrivals_after_disturbance(kind, seed):
     rng = Random(f"{kind} {seed}")
     yard = random_yard(rng, KINDS[kind](rng), rng.randint(2, 4))
     disturb(rng, yard, 25)
     for name, vehicle in yard.settle().fleet.vehicles.items():
         if vehicle.state == "waiting":
-            [first] = yard.waits_for(name)
-            assert (yard[first].state, yard[first].goal) == ("arrived", vehicle.goal), seed
+            assert waits_in_turn(yard, vehicle), seed
         elif vehicle.state == "blocked" and vehicle.cause.code != "gridlock":
             assert not is_reachable(yard, name), (seed, vehicle.cause)
     return yard.states().count("arrived")
@@ -141,7 +152,7 @@ def test_a_round_that_is_outrun_at_every_turn_is_adopted_in_part():
                 name for name, vehicle in yard.fleet.vehicles.items() if vehicle.state in ("idle", "arrived")
             ]
             yard.send_together({name: rng.choice(yard.roadmap.names) for name in idle}, dwell=0)
-            planned, number = yard.propose(seed), yard.fleet.plan_number
+            planned, number = yard.propose(), yard.fleet.plan_number
             for _ in range(8):
                 if yard.drivers():
                     yard.step(rng.choice(yard.drivers()))

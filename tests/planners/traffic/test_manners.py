@@ -7,17 +7,8 @@ import pytest
 
 from planners.model.roadmap import Arc, build_roadmap
 from planners.model.vehicle_types import Traits, VehicleType
-from tests.support.roadmaps import drawn
+from tests.support.roadmaps import lanes
 from tests.support.yard import Yard
-
-
-def lanes(drawing, zones=None, no_stop=""):
-    """Arcs of 10 m, longer than a braking distance."""
-    roadmap = drawn(drawing, zones)
-    limits = roadmap.limits._replace(length=10 * roadmap.limits.length)
-    return replace(
-        roadmap, limits=limits, no_stop=frozenset(roadmap.numbers[node] for node in no_stop.split())
-    )
 
 
 def ring(size):

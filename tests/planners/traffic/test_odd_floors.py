@@ -3,7 +3,8 @@
 import pytest
 
 from planners.model.roadmap import Arc, build_roadmap
-from planners.traffic.planning import atlas
+from planners.traffic.planning.planner import Planner
+from planners.traffic.planning.tuning import Tuning
 from tests.support.roadmaps import drawn
 from tests.support.yard import Yard
 
@@ -19,12 +20,12 @@ def test_absurd_arcs_among_plain_ones(length, speed):
     assert Yard(build_roadmap("abcde", arcs), "a>d b").settle().states() == ["arrived", "idle"]
 
 
-def test_vehicles_take_turns_when_their_tables_do_not_all_fit(monkeypatch):
-    monkeypatch.setattr(atlas, "MAX_TABLE_BYTES", 0)
+def test_vehicles_take_turns_when_their_tables_do_not_all_fit():
     lines = " ".join(f"a{i}>b{i}>c{i}" for i in range(20))
     yard = Yard(drawn(lines), " ".join(f"a{i}>c{i}" for i in range(20)))
-    for seed in range(10):
-        yard.adopt(yard.propose(seed))
+    yard.planner = Planner(tuning=Tuning(table_bytes=0))
+    for _ in range(10):
+        yard.adopt(yard.propose())
         yard.drive()
     assert set(yard.states()) == {"arrived"}
 

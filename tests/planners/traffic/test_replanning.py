@@ -122,7 +122,7 @@ def test_closures_reroute_then_block_and_the_vehicle_resumes_when_one_is_lifted(
 
 
 def test_a_vehicle_goes_ahead_of_a_stalled_one_that_was_to_cross_first():
-    yard = Yard(stretched(drawn("a>b>c>x>z p>q>r>s>x>t"), 20), "a>z p>t").replan().drive(stalled=["v0"])
+    yard = Yard(stretched(drawn("a>b>c>x>z o>p>q>r>s>x>t"), 20), "a>z p>t").replan().drive(stalled=["v0"])
     assert (yard.at("v1"), yard.waits_for("v1")) == ("s", ["v0"])
     yard.now += 10
     assert yard.replan().drive(stalled=["v0"])["v1"].state == "arrived"

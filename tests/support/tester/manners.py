@@ -182,7 +182,16 @@ class Queueing:
             return False
         patience = Policy().patience_seconds if mine.priority == theirs.priority else 0.0
         in_the_way = [v for v in scene.others(first) if not (v.state == "arrived" and v.node in mine.nodes)]
-        return scene.now > mine.given_at + patience + NOTICE and scene.reaches_goal(first, in_the_way)
+        # The second may have to go, to clear the way for one whose turn is earlier still.
+        is_hindering = any(
+            other.is_bound
+            and other.goal.nodes == mine.nodes
+            and (-other.goal.priority, other.goal.turn) < (-mine.priority, mine.turn)
+            and not scene.reaches_goal(other, [second])
+            for other in scene.others(second)
+        )
+        is_due = scene.now > mine.given_at + patience + NOTICE
+        return is_due and not is_hindering and scene.reaches_goal(first, in_the_way)
 
 
 def _could_go_first(scene, vehicle):
