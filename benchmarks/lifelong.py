@@ -17,6 +17,7 @@ from benchmarks.stepping import LOOK, live_grid
 from benchmarks.support import print_table
 from planners.model.graph import steps_to
 from planners.model.roadmap import Arc, Roadmap, build_roadmap
+from planners.traffic.planning.tuning import Tuning
 from planners.traffic.protocol.vehicle import Errand
 
 _WARM_UP, _STEPS = 60, 240
@@ -63,10 +64,17 @@ def _progress(roadmap: Roadmap, start: int, end: int, goal: int) -> int:
     return int(steps[start] - steps[end])
 
 
-def virtual_share(rows: Sequence[str], stations: Sequence[str], size: int, seed: int) -> tuple[float, World]:
+def virtual_share(
+    rows: Sequence[str],
+    stations: Sequence[str],
+    size: int,
+    seed: int,
+    tuning: Tuning = Tuning(),
+    effort: float = 1.0,
+) -> tuple[float, World]:
     rng, roadmap = Random(seed), grid(rows)
     places = [roadmap.numbers[name] for name in stations]
-    world = World(roadmap, rng.sample(range(roadmap.node_count), size), seed)
+    world = World(roadmap, rng.sample(range(roadmap.node_count), size), seed, effort=effort, tuning=tuning)
     fleet, arrivals, since, progress = world.fleet, list[tuple[str, int]](), dict[str, int](), list[int]()
 
     def count(name: str) -> None:

@@ -1,7 +1,7 @@
 """How well counted work matches the processor's time: `python -m benchmarks.work`.
 
 Each figure is processor seconds for one second of work, so 1 is exact. After a change to a planner's speed,
-set its `_COST` constants by this table.
+set its constants of work by this table.
 """
 
 import contextlib
@@ -9,6 +9,11 @@ from collections.abc import Callable
 from random import Random
 from time import thread_time
 
+from app.simulation.shift import Scenario
+from app.simulation.site import Site
+from app.simulation.virtual import virtual_shift
+from benchmarks.packaging_plant import packaging_plant
+from benchmarks.plants import aisles
 from benchmarks.support import print_table
 from planners.exchange import plan_exchanges
 from planners.feasibility import exhaustive_verdict
@@ -65,6 +70,14 @@ def _ratios(roadmap: Roadmap, size: int) -> list[str]:
     return [f"{seconds[name] / work[name]:.1f}" if work[name] else "-" for name in _CALLS]
 
 
+def _live_ratio(name: str, site: Site, size: int) -> tuple[str, int, str]:
+    """The simulator's own time is included."""
+    virtual_shift(site, size, Scenario(1), 1.0).run()
+    shift, began = virtual_shift(site, size, Scenario(100), 1.0), thread_time()
+    shift.run()
+    return name, size, f"{(thread_time() - began) / shift.timeline.tally.planning_seconds:.1f}"
+
+
 def main() -> None:
     warm_up()
     warehouse = generate_warehouse(4, 6).roadmap
@@ -76,6 +89,9 @@ def main() -> None:
     ]
     rows = ((name, size, *_ratios(roadmap, size)) for name, roadmap, sizes in floors for size in sizes)
     print_table(("roadmap", "vehicles", *_CALLS), rows)
+    print()
+    fleets = [("aisles", aisles().site, 25), ("packaging plant", packaging_plant(), 25)]
+    print_table(("floor", "vehicles", "live planner"), (_live_ratio(*fleet) for fleet in fleets))
 
 
 if __name__ == "__main__":

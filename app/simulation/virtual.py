@@ -44,7 +44,7 @@ class World(Timeline):
         seed: int,
         traits: Sequence[Traits] = (),
         effort: float = 1.0,
-        tuning: Tuning = Tuning(),  # noqa: B008
+        tuning: Tuning = Tuning(),
     ) -> None:
         super().__init__()
         self.fleet, self.tally = Fleet(Floor(roadmap)), Tally()
@@ -134,7 +134,7 @@ def virtual_shift(
     scenario: Scenario,
     effort: float,
     trace_room: int = 0,
-    tuning: Tuning = Tuning(),  # noqa: B008
+    tuning: Tuning = Tuning(),
 ) -> Shift[World]:
     starts = site.place(size, scenario.seed)
     nodes, traits = [start.node for start in starts], [start.territory.traits for start in starts]

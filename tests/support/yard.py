@@ -6,6 +6,7 @@ from dataclasses import replace
 from planners.model.vehicle_types import PLAIN
 from planners.traffic.planning.planner import Planner
 from planners.traffic.planning.round import hand_over
+from planners.traffic.planning.tuning import Tuning
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Closure, Floor
 from planners.traffic.protocol.vehicle import Errand, Hold
@@ -15,12 +16,12 @@ from tests.support.traffic import assert_apart
 class Yard:
     """`Yard(roadmap, "a>b c")`: v0 stands on a with the goal b, and v1 is idle on c. Nodes go by name."""
 
-    def __init__(self, roadmap, fleet="", **stations):
+    def __init__(self, roadmap, fleet="", tuning=Tuning(), **stations):
         stations = {
             name: [roadmap.numbers[node] for node in nodes.split()] for name, nodes in stations.items()
         }
         self.roadmap, self.fleet, self.now = roadmap, Fleet(Floor(roadmap, {}, stations)), 0.0
-        self.planner, self.trails, self.review_in = Planner(), {}, None
+        self.planner, self.trails, self.review_in = Planner(tuning=tuning), {}, None
         self._seen = {}
         pairs = {f"v{i}": word.partition(">")[::2] for i, word in enumerate(fleet.split())}
         for name, (node, _) in pairs.items():

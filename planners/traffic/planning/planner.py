@@ -28,7 +28,7 @@ _MAX_UNUSED_KINDS = 16
 class Planner:
     """`effort` scales the work of its searches, for a simulation that must outrun the clock."""
 
-    def __init__(self, seed: int = 0, effort: float = 1.0, tuning: Tuning = Tuning()) -> None:  # noqa: B008
+    def __init__(self, seed: int = 0, effort: float = 1.0, tuning: Tuning = Tuning()) -> None:
         self._rng, self._effort, self._tuning, self._memory = Random(seed), effort, tuning, Memory()
         self._heuristics: Heuristics | None = None
         self._guidance, self._tactics = Guidance(tuning), build_tactics()
