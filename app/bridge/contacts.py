@@ -11,6 +11,7 @@ from app.bridge import metrics
 from app.bridge.views import printable
 from app.contract.schema import describe_errors
 from app.vda5050.factsheet import NO_FACTSHEET, Factsheet
+from app.vda5050.fitting import unread_fields
 from app.vda5050.messages import Connection, Header, State
 from app.vda5050.topics import Address
 from app.vda5050.versions import Protocol, protocol_of
@@ -164,6 +165,9 @@ class Contacts:
             heard = Contact(address, message.version, now, message, fix, contact.factsheet)
             contact = heard._replace(has_twin=series.has_twin(now))
         elif factsheet:
+            if (unread := unread_fields(factsheet)) and unread != unread_fields(contact.factsheet):
+                fields = {"vehicle": address.name, "left_out": unread}
+                log.warning("a factsheet keeps fields out of orders", extra={"fields": fields})
             contact = contact._replace(factsheet=factsheet)
         elif isinstance(message, Connection) and not (is_retained and contact.state):
             connection = _CONNECTIONS.get(message.connection_state, "offline")

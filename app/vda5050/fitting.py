@@ -12,12 +12,21 @@ from app.vda5050.versions import Protocol, action_type_in
 _MANDATORY = frozenset(
     {"nodeId", "edgeId", "sequenceId", "released", "actions", "startNodeId", "endNodeId", "x", "y", "mapId"}
 )
+_WRITTEN = (
+    *(f"order.nodes.nodePosition{part}" for part in ("", ".theta", ".allowedDeviationXY")),
+    *(f"order.edges.{part}" for part in ("maxSpeed", "orientation", "rotationAllowed", "trajectory")),
+)
+"""The optional fields that bear on how a vehicle drives."""
 _ALIGNED = 0.1
 """Radians."""
 
 
 class Unfit(Exception):
     """The vehicle would refuse it. The text says why, to an operator."""
+
+
+def unread_fields(factsheet: Factsheet) -> list[str]:
+    return [field for field in _WRITTEN if not factsheet.reads(field)]
 
 
 def fit_node(node: OrderNode, heading: float | None, factsheet: Factsheet, protocol: Protocol) -> OrderNode:

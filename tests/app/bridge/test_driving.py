@@ -98,6 +98,8 @@ def test_orders_keep_to_the_factsheet(plant):
     assert max(len(order["nodes"]) for order in orders) == 2
     assert orders[0]["nodes"][0]["nodePosition"] == {"x": 0.4, "y": 0, "mapId": "hall"}
     assert orders[0]["edges"][0].keys() & {"length", "maxSpeed"} == {"maxSpeed"}
+    [left_out] = [record["left_out"] for record in plant.bridge.records() if "left_out" in record]
+    assert ("order.edges.orientation" in left_out, "order.edges.maxSpeed" in left_out) == (True, False)
 
 
 def test_two_vehicles_with_one_serial_number_are_an_error(plant):
