@@ -82,4 +82,4 @@ class Drawing:
             pixels = [pair.partition(",")[::2] for pair in pairs if pair.strip()]
         scale_x, scale_y = self._scale
         points = [complex(number(x, "x") * scale_x, -number(y, "y") * scale_y) / 1000 for x, y in pixels]
-        return kind.upper(), points
+        return kind.strip().upper(), points
