@@ -63,11 +63,11 @@ class Service:
         command(self.traffic, *arguments)
         self.yard.check()
 
-    def tick(self, now, seed):
+    def tick(self, now):
         self.traffic.now = self.yard.now = now
         if self.yard.fleet.vehicles and (self.yard.fleet.wants_plan or now >= self._review_at):
             self.yard.fleet.wants_plan = False
-            self.yard.adopt(self.yard.propose(seed))
+            self.yard.adopt(self.yard.propose())
             self._review_at = math.inf if self.yard.review_in is None else now + max(0.5, self.yard.review_in)
 
     def view(self, name):
@@ -270,7 +270,7 @@ class Simulation:
                 by_topic[prefix].receive(kind, orjson.loads(payload))
         for vehicle in by_topic.values():
             vehicle.tick(TICK)
-        self.service.tick(self.now, self.rng.randrange(2**31))
+        self.service.tick(self.now)
         for _ in range(4):
             if not (self.roster and self._round()):
                 break
@@ -302,7 +302,8 @@ class Simulation:
         if isinstance(effect, Publish):
             message = effect.body | header(address, contact.version, len(self.sent))
             base = {node["nodeId"] for node in message.get("nodes", ())[1:] if node["released"]}
-            assert base <= set(self.service.held(address.serial)), (
+            # Force, for one that is switched off, may come before the bridge has read of it.
+            assert base <= set(self.service.held(address.serial)) or address.serial in self.switched_off, (
                 f"{message} is not released\n{self.describe()}"
             )
             self.sent.append((address.serial, effect.topic, message))
