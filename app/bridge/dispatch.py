@@ -156,6 +156,10 @@ def _waits_for_action(now: Situation) -> bool:
 
 
 def _is_untidy(memory: Memory, now: Situation) -> bool:
+    """Whether its state lists what only a new order clears: an unreachable node, or instant actions."""
+    seen = memory.sent.errors_before if memory.sent else ()
+    if any(error not in seen for error in now.state.errors_of("CRITICAL")):
+        return True
     if can_clear_instant_actions(now.contact.protocol) or now.state.charging:
         return False
     return asking.is_cluttered(now.state, now.contact) and (

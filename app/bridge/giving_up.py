@@ -34,7 +34,7 @@ def stand_to_take(memory: Memory, now: Situation) -> Stand | None:
         )
     traits = placing.traits_of(now.contact, view, now.site, now.policy)
     has_news = traits != {"type": view.type, **view.limits}
-    is_barred = any(_is_barred(now, arc) for arc in itertools.pairwise(view.held))
+    is_barred = now.obstacles or any(_is_barred(now, arc) for arc in itertools.pairwise(view.held))
     if not (
         has_news or is_barred or memory.must_give_up or memory.unfitness or _is_refused_in_vain(memory, now)
     ):

@@ -99,7 +99,8 @@ def vehicle_of(version: Version, row: list[Any], itinerary: Itinerary) -> Vehicl
 
 
 def _room_of(version: Version, stored: dict[str, Any]) -> Room:
-    return Room(stored["sequence"], version.numbered(Closed(**stored["ground"])), tuple(stored["waits_for"]))
+    ground = version.numbered(Closed(**stored["ground"]))
+    return Room(stored["sequence"], ground, tuple(stored["waits_for"]), stored.get("is_entered", True))
 
 
 def _by_name(stored: dict[str, Any] | list[Any], listed: tuple[str, ...]) -> dict[str, Any]:

@@ -20,15 +20,17 @@ def claimed(owner: Vehicle, sequence: int, ground: Closure, vehicles: Iterable[V
         if is_within or sequence > owner.sequence:
             return Room(sequence, ground)
     others = (other for other in vehicles if other.name != owner.name)
-    return Room(sequence, ground, tuple(sorted(o.name for o in others if _is_in_the_way(o, owner, ground))))
+    waits_for = tuple(sorted(other.name for other in others if _is_in_the_way(other, owner, ground)))
+    return Room(sequence, ground, waits_for, is_entered=not waits_for or bool(old and old.is_entered))
 
 
 def keeps_off(owner: Vehicle, name: str, path: Sequence[int]) -> bool:
     """Whether the owner's room bars this path to that vehicle. One that it waits for is let out of it."""
     room = owner.room
-    if room is None or name == owner.name or (name in room.waits_for and path[0] in room.ground.nodes):
+    if room is None or name == owner.name:
         return False
-    return _crosses(path, room.ground)
+    is_let_out = not room.is_entered and name in room.waits_for and path[0] in room.ground.nodes
+    return not is_let_out and _crosses(path, room.ground)
 
 
 def _crosses(path: Sequence[int], ground: Closure) -> bool:

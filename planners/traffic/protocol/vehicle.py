@@ -29,6 +29,8 @@ class Room(NamedTuple):
     ground: Closure
     waits_for: tuple[str, ...] = ()
     """Those who could still drive through it when it was last claimed."""
+    is_entered: bool = True
+    """Whether its owner may be in it already, having had a room that was clear."""
 
 
 class Cause(NamedTuple):

@@ -215,6 +215,17 @@ def test_with_no_way_back_it_waits_and_tries_again_when_the_closure_is_lifted():
     sim.until(lambda: sim.has_arrived(vehicle, "a3"))
 
 
+def test_a_node_that_was_unreachable_is_tried_again_by_a_vehicle_that_had_no_other_way():
+    sim = Simulation(ladder())
+    sim.service.close("wall", nodes=["b2"])
+    vehicle = sim.add("v", "a0", "3.0.0")
+    stall(sim, vehicle, "a3", 2)
+    vehicle.find_unreachable("a2")
+    vehicle.stops_at_x = 99
+    sim.until(lambda: sim.view(vehicle)["state"] == "blocked")
+    sim.until(lambda: sim.has_arrived(vehicle, "a3"), 150)
+
+
 def test_a_vehicle_that_stands_before_an_arc_that_was_closed_goes_another_way():
     sim = Simulation(ladder())
     vehicle = sim.add("v", "a0")

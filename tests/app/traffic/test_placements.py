@@ -105,3 +105,16 @@ def test_nothing_in_a_room_is_released_until_it_is_given_back(api):
     assert hall.fleet()["w"]["released"] == []
     hall.call("PATCH", "vehicles/v", room=None)
     assert [release["node"] for release in hall.fleet()["w"]["released"]] == ["c"]
+
+
+@pytest.mark.parametrize(("had_a_room", "released"), [(False, ["c", "d"]), (True, ["c"])])
+def test_one_that_a_room_waits_for_is_let_out_unless_the_owner_may_be_in_there(api, had_a_room, released):
+    hall = Controller(api, drawn("a>b>c>d>e>a"), {"v": "a", "w": "b"})
+    hall.send("w", "c")
+    hall.once("w", "driving")
+    if had_a_room:
+        hall.call("PATCH", "vehicles/v", room={"sequence": 0, "nodes": ["d"]})
+    room = hall.call("PATCH", "vehicles/v", room={"sequence": 0, "nodes": ["c", "d"]})["room"]
+    hall.send("w", "d")
+    view = eventually(lambda: (w := hall.fleet()["w"])["expected_arrival"] and w)
+    assert (room["waiting_for"], [release["node"] for release in view["released"]]) == (["w"], released)
