@@ -147,7 +147,8 @@ def copy_path(source: Paths, row: int, target: Paths, into: int) -> None:
 def toll_of(scene: Scene, aim: Any, pose: int, turn: int, is_served: bool) -> float:
     """Returns what a turn from a pose costs beyond its time.
 
-    A vehicle that only makes way has tolls of its own, which keep it out of lifts.
+    A vehicle that only makes way has tolls of its own, which keep it out of lifts. One that would stay on its
+    goal may pass it while it gives way, and otherwise only at a great price.
     """
     graph, costs = scene.graph, scene.costs
     if aim.goal == ANYWHERE or is_served:
@@ -155,9 +156,9 @@ def toll_of(scene: Scene, aim: Any, pose: int, turn: int, is_served: bool) -> fl
     toll, left = costs.toll[graph.arc[turn]], costs.to_go[aim.row, graph.pose[turn]]
     if toll + left == np.inf:
         return np.inf
-    return toll + aim.detour * max(
-        0.0, graph.ticks[aim.kind, turn] + toll + left - costs.to_go[aim.row, pose]
-    )
+    wasted = max(0.0, graph.ticks[aim.kind, turn] + toll + left - costs.to_go[aim.row, pose])
+    is_leaving_its_goal = graph.node[pose] == aim.goal and aim.turn != FOREVER
+    return toll + aim.detour * wasted + costs.places.in_the_way * is_leaving_its_goal
 
 
 @hot_inline

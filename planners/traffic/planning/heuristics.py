@@ -82,7 +82,8 @@ class Heuristics:
         self.places = build_places(self.views, self.graph, self.parking, in_the_way)
         self.lift_toll = in_the_way * into_lifts(roadmap)
         """For each arc, and for a vehicle that only makes way."""
-        self.single_file = max((terrain_of(view).ground == SINGLE_FILE).sum() for view in self.views)
+        self.terrains = list(map(terrain_of, self.views))
+        self.single_file = max((terrain.ground == SINGLE_FILE).sum() for terrain in self.terrains)
         """How many nodes are in single file."""
         self.toll, self._edition, self._round = np.zeros(roadmap.graph.arc_count), 0, 0
         poses = len(self.graph.node)

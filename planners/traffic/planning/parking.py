@@ -45,6 +45,8 @@ class Terrain(NamedTuple):
     is_dead_end: Bools
     is_bottleneck: Bools
     """A `no_stop` node, or one in a lift or another zone for one vehicle."""
+    is_confined: Bools
+    """Whether a vehicle there cannot just step aside."""
 
 
 class _Scratch(NamedTuple):
@@ -74,7 +76,8 @@ def terrain_of(view: Roadmap) -> Terrain:
     ground, way_round = _grounds(graph, view.zone_table, outward != NO_SPUR, is_two_way, directions, scratch)
     is_bottleneck = _for_one_vehicle(view)
     is_bottleneck[list(view.no_stop)] = True
-    return Terrain(ground, way_round, outward, ways == 1, is_bottleneck)
+    is_confined = (ground != OPEN) | (outward != NO_SPUR) | is_bottleneck
+    return Terrain(ground, way_round, outward, ways == 1, is_bottleneck, is_confined)
 
 
 def build_places(views: list[Roadmap], graph: PoseGraph, parking: float, in_the_way: float) -> Places:

@@ -14,7 +14,6 @@ from planners.model.task import NO_GOAL
 from planners.timed.annealing import Cooling, anneal
 from planners.timed.paths import AIM, ANYWHERE, NOT_SERVED, Costs, Paths, Scene
 from planners.timed.reservation_table import FOREVER, empty_table
-from planners.traffic.planning.parking import terrain_of
 from planners.traffic.planning.snapshot import Draft, Snapshot
 from planners.traffic.planning.targets import Targets
 from planners.traffic.planning.targets.ageing import weights_of
@@ -119,6 +118,7 @@ def _aims(snapshot: Snapshot, targets: Targets, owed_to: Ints, budget: Budget) -
     if snapshot.to_go(targets.tables)[travelers].sum() < tuning.whole_plan * heuristics.graph.leg_ticks:
         aims["short"][travelers] = tuning.falling_short * heuristics.places.in_the_way
     aims["detour"] = tuning.detour + tuning.straying * targets.memory.records["charged"]
+    aims["detour"] += tuning.queuing_detour * (aims["turn"] > 0)
     for vehicle in np.flatnonzero(states["has_arrived"] & ~snapshot.is_wall).tolist():
         if table := heuristics.table(snapshot.kinds.item(vehicle), states["goal"].item(vehicle), budget):
             aims["weight"][vehicle], aims["row"][vehicle] = 1.0, table.row
@@ -143,9 +143,7 @@ def _cost_of_staying(snapshot: Snapshot, index: int, owed_to: Ints, rank: int) -
         and vehicle.itinerary.last > vehicle.end_sequence
     ):
         return np.inf
-    is_in_the_way = (
-        owed_to[kind, node] < rank or terrain_of(snapshot.heuristics.views[kind]).is_bottleneck[node]
-    )
+    is_in_the_way = owed_to[kind, node] < rank or snapshot.heuristics.terrains[kind].is_bottleneck[node]
     return snapshot.heuristics.places.in_the_way * is_in_the_way
 
 

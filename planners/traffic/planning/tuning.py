@@ -30,6 +30,8 @@ class Tuning:
     """What driving that brings the goal no nearer costs more than waiting does, for each tick."""
     straying: float = 0.5
     """What that price rises by, for each leg by which the vehicle has driven away from its goal before."""
+    queuing_detour: float = 2
+    """What it rises by for a vehicle that waits for its turn, and so has time to waste."""
     whole_plan: float = 2000
     """A fleet whose travelers have fewer legs to go in all is planned beyond the window, to its goals."""
     falling_short: float = 0.5

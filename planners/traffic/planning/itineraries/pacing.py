@@ -2,7 +2,8 @@
 
 A path does its waiting as late as it can, and the protocol releases each leg as early as it can. So a vehicle
 would leave its parking spot at once, and queue in the lane. Here it gets one more precedence, which holds it
-back until a vehicle that it is to follow has come far enough. That delays no arrival, and needs no clock.
+back until a vehicle that it is to follow has come far enough. That needs no clock. There is still a schedule
+that keeps all precedences, the one with each departure shifted, so the new ones can close no cycle.
 """
 
 from typing import Any
@@ -30,15 +31,21 @@ def paced(snapshot: Snapshot, paths: Paths, released: Ints, precedences: NDArray
         return precedences
     legs = paths.legs[:, : paths.spans["last"].max() + 1]
     waited = _waited_in_lanes(snapshot, legs, first, ends)
-    most = (waited[:, -1] - snapshot.tuning.notice * snapshot.window).clip(0) * is_berthed
-    shifts = _shifts(legs, released, precedences, waited, most)
+    notice = snapshot.tuning.notice * snapshot.window
+    is_berthed &= waited[:, -1] > notice
+    if not is_berthed.any():
+        return precedences
+    # To be a little late is better than to wait long in the lane, if no report comes in good time.
+    shifts = _shifts(legs, released, precedences, waited, (waited[:, -1] + notice / 2) * is_berthed)
 
     numbers = np.arange(legs.shape[1])
     arrivals = legs["arrival"] + (shifts[:, None] - waited).clip(0) * (numbers > released[:, None])
     arrivals[(numbers == 0) | (numbers > paths.spans["last"][:, None])] = np.inf
     follower, leg = precedences["vehicle"], precedences["leg"]
     is_later = (shifts[follower] > 0) & (leg > first[follower]) & (leg <= ends[follower])
-    cues = _cues(precedences[is_later], arrivals, legs["claim"][everyone, first] + shifts, first)
+    claims = legs["claim"][everyone, first]
+    ideal = claims + np.minimum(waited[:, -1] - notice, shifts - notice / 2)
+    cues = _cues(precedences[is_later], arrivals, ideal, claims + shifts, first)
     merged = np.concatenate((precedences, cues))
     return merged[np.lexsort((merged["leader"], merged["leg"], merged["vehicle"]))]
 
@@ -68,11 +75,16 @@ def _shifts(
     return shifts
 
 
-def _cues(rows: NDArray[Any], arrivals: Floats, departures: Floats, first: Ints) -> NDArray[Any]:
-    """Returns for each follower the last report before its departure, of those that it awaits anyway."""
+def _cues(rows: NDArray[Any], arrivals: Floats, ideal: Floats, latest: Floats, first: Ints) -> NDArray[Any]:
+    """Returns for each follower the report nearest to its ideal departure, of those that it awaits anyway."""
     follower, leader = rows["vehicle"], rows["leader"]
-    passed = np.minimum((arrivals[leader] <= departures[follower, None]).sum(axis=1), rows["leaders_leg"])
-    order = np.lexsort((-np.where(passed > 0, arrivals[leader, passed], -1), follower))
+    times = arrivals[leader]
+    is_awaited = np.arange(times.shape[1]) <= rows["leaders_leg"][:, None]
+    misses = np.where(
+        is_awaited & (times <= latest[follower, None]), abs(times - ideal[follower, None]), np.inf
+    )
+    miss = misses.min(axis=1)
+    order = np.lexsort((miss, follower))
     best = order[np.unique(follower[order], return_index=True)[1]]
-    best = best[passed[best] > 0]
-    return precedences_from(follower[best], first[follower[best]], leader[best], passed[best])
+    best = best[miss[best] < ideal[follower[best]]]  # Else setting off now is nearer.
+    return precedences_from(follower[best], first[follower[best]], leader[best], misses[best].argmin(axis=1))

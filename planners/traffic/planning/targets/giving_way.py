@@ -8,7 +8,7 @@ from planners.jit.arrays import Ints
 from planners.model.resources import vicinity
 from planners.timed.paths import NOT_SERVED
 from planners.traffic.planning.heuristics import Table
-from planners.traffic.planning.parking import NO_SPUR, terrain_of
+from planners.traffic.planning.parking import NO_SPUR
 from planners.traffic.planning.snapshot import Snapshot
 from planners.traffic.planning.targets.right_of_way import walled_off
 from planners.traffic.planning.targets.routes import Routes
@@ -72,7 +72,7 @@ def _dwells_in_a_lane(snapshot: Snapshot, vehicle: int, goal: int) -> bool:
     return bool(
         snapshot.states["dwell"][vehicle] > heuristics.leg_seconds
         and heuristics.places.staying[kind, goal]
-        and terrain_of(heuristics.views[kind]).outward[goal] == NO_SPUR
+        and heuristics.terrains[kind].outward[goal] == NO_SPUR
     )
 
 

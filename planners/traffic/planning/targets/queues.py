@@ -97,7 +97,7 @@ def _bookings(snapshot: Snapshot, goal: int, line: list[int]) -> dict[int, int]:
 def _ahead_of(snapshot: Snapshot, line: Mapping[int, Table], to_go: Floats) -> dict[int, set[int]]:
     heuristics, nodes = snapshot.heuristics, snapshot.origins["node"]
     near = (v for v in line if snapshot.paces["dwell"][v] < FOREVER and to_go[v] < 2 * snapshot.window)
-    if not (in_lanes := [v for v in near if heuristics.places.staying[snapshot.kinds[v], nodes[v]]]):
+    if not (in_lanes := [v for v in near if heuristics.terrains[snapshot.kinds[v]].is_confined[nodes[v]]]):
         return {}
     arcs, owners = snapshot.ways(line)
     passed, ahead_of = heuristics.roadmap.graph.target[arcs], {}

@@ -18,7 +18,7 @@ from planners.timed.paths import EVERYONE
 from planners.timed.reservation_table import FOREVER
 from planners.traffic.planning.barriers import Barriers
 from planners.traffic.planning.heuristics import Heuristics, Table
-from planners.traffic.planning.parking import NO_SPUR, terrain_of
+from planners.traffic.planning.parking import NO_SPUR
 from planners.traffic.planning.snapshot import Snapshot
 
 
@@ -28,9 +28,9 @@ def owed(snapshot: Snapshot, goals: Ints, waiting: Mapping[int, Table], ranks: I
     `goals` has those that are in use or will be, and `waiting` the tables of those that wait for their turn.
     """
     heuristics = snapshot.heuristics
-    outward = np.array([terrain_of(view).outward for view in heuristics.views])
+    outward = np.array([terrain.outward for terrain in heuristics.terrains])
     # On open ground, whoever stands on a goal can step aside when the time comes.
-    is_confined = (outward != NO_SPUR) | (heuristics.places.staying > 0)
+    is_confined = np.array([terrain.is_confined for terrain in heuristics.terrains])
     users = ints(np.flatnonzero((goals != NO_GOAL) & is_confined[snapshot.kinds, goals]))
     nodes, owners = _ways_out(outward, snapshot.kinds[users], goals[users], users)
     arcs, waiters = snapshot.ways(waiting)
