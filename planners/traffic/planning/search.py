@@ -118,7 +118,6 @@ def _aims(snapshot: Snapshot, targets: Targets, owed_to: Ints, budget: Budget) -
     if snapshot.to_go(targets.tables)[travelers].sum() < tuning.whole_plan * heuristics.graph.leg_ticks:
         aims["short"][travelers] = tuning.falling_short * heuristics.places.in_the_way
     aims["detour"] = tuning.detour + tuning.straying * targets.memory.records["charged"]
-    aims["detour"] += tuning.queuing_detour * (aims["turn"] > 0)
     for vehicle in np.flatnonzero(states["has_arrived"] & ~snapshot.is_wall).tolist():
         if table := heuristics.table(snapshot.kinds.item(vehicle), states["goal"].item(vehicle), budget):
             aims["weight"][vehicle], aims["row"][vehicle] = 1.0, table.row

@@ -26,12 +26,13 @@ class Tuning:
     heat: float = 0.5
     persistence: float = 1.0
     """These two as in `planners.timed.annealing.Cooling`."""
-    detour: float = 0.25
-    """What driving that brings the goal no nearer costs more than waiting does, for each tick."""
+    detour: float = 0.5
+    """What driving that brings the goal no nearer costs more than waiting does, for each tick.
+
+    With less, a vehicle that has to wait would drive into a bay and out again, to save a turn afterwards.
+    """
     straying: float = 0.5
     """What that price rises by, for each leg by which the vehicle has driven away from its goal before."""
-    queuing_detour: float = 2
-    """What it rises by for a vehicle that waits for its turn, and so has time to waste."""
     whole_plan: float = 2000
     """A fleet whose travelers have fewer legs to go in all is planned beyond the window, to its goals."""
     falling_short: float = 0.5

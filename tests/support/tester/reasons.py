@@ -34,7 +34,7 @@ def _untruth(scene, vehicle):
         why = f"{' '.join(sorted(lifted))} is lifted"
     elif reason == "no_route" and nodes & scene.ground.reach(vehicle.kind, vehicle.node):
         why = "the roadmap has a route"
-    elif reason == "cut_off" and scene.reaches_goal(vehicle, list(_fixtures(others))):
+    elif reason == "cut_off" and scene.reaches_goal(_as_chosen(vehicle), list(_fixtures(others))):
         why = "a route passes all closures, and all who are out of service or may stay for ever"
     elif reason == "goal_taken" and not _rivals(scene, vehicle):
         why = "no other has that goal, or is in the way on it"
@@ -45,6 +45,11 @@ def _untruth(scene, vehicle):
     else:
         return None
     return Fault(7, f"stale_{reason}", f"is told '{reason}', though {why}")
+
+
+def _as_chosen(vehicle):
+    """A reason is about the chosen node. If a station's other nodes could be served, `liveness` says so."""
+    return vehicle._replace(goal=vehicle.goal._replace(nodes=(vehicle.target,)))
 
 
 def _fixtures(vehicles):
