@@ -360,7 +360,7 @@ def test_a_vehicle_that_is_passing_is_not_made_to_stop_behind_the_station():
     document["nodes"] += [{"id": f"c{i}", "x": 2 * i, "y": -2, "map": "hall"} for i in range(6)]
     document["arcs"] += [{"from": f"c{i}", "to": f"c{i + 1}"} for i in range(5)]
     sim = Simulation(document)
-    picker, passer = sim.add("picker", "a2", station_depth=1.2), sim.add("passer", "c0")
+    picker, passer = sim.add("picker", "a2", station_depth=1.2, action_seconds=3), sim.add("passer", "c0")
     sim.drive(picker, "a2")
     stall(sim, passer, "c2", 1)
     sim.send(picker, "a2", PICK)
