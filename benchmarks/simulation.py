@@ -3,7 +3,6 @@
 The same fleet, with the same starts and dice, is run as a job and then driven through the API on the clock.
 """
 
-from statistics import mean
 from typing import Any
 
 import orjson
@@ -19,8 +18,6 @@ from planners.model.budget import Budget
 from planners.model.warehouse import generate_warehouse
 
 _ROADMAP = "floor"
-_REPEATS = 5
-"""Of the job that is compared. Its rounds end by the clock, so no two are quite the same."""
 
 
 def _job(client: Client, request: dict[str, Any]) -> dict[str, Any]:
@@ -43,21 +40,15 @@ def main(vehicles: int = 50, seconds: float = 300, aisles: bool = False, seed: i
         print(f"An hour of {vehicles} vehicles on {layout.roadmap.node_count:,} nodes took {took:.1f} s.\n")
         if not seconds:
             return
-        runs = [_job(client, request | {"seconds": seconds})["runs"][0] for _ in range(_REPEATS)]
+        [simulated] = _job(client, request | {"seconds": seconds})["runs"]
         real = _in_real_time(client, request | {"seconds": seconds})
 
-    for run in (*runs, real):
+    for run in (simulated, real):
         run["share"] = 100 * run["errands_per_hour"] / run["errands_per_hour_alone"]
 
     def row(label: str, figure: str) -> list[str]:
-        simulated = mean(run[figure] for run in runs)
-        spread = " to ".join(f"{end(run[figure] for run in runs):,.1f}" for end in (min, max))
-        return [
-            label,
-            f"{simulated:,.1f} ({spread})",
-            f"{real[figure]:,.1f}",
-            f"{simulated / real[figure] - 1:+.1%}",
-        ]
+        virtual, live = simulated[figure], real[figure]
+        return [label, f"{virtual:,.1f}", f"{live:,.1f}", f"{virtual / live - 1:+.1%}"]
 
     labels = {"errands an hour": "errands_per_hour", "% of free flow": "share", "moves": "moves"}
     print_table(
