@@ -117,7 +117,9 @@ def _aims(snapshot: Snapshot, targets: Targets, owed_to: Ints, budget: Budget) -
     )
     if snapshot.to_go(targets.tables)[travelers].sum() < tuning.whole_plan * heuristics.graph.leg_ticks:
         aims["short"][travelers] = tuning.falling_short * heuristics.places.in_the_way
-    aims["detour"] = tuning.detour + tuning.straying * targets.memory.records["charged"]
+    has_turns = len(heuristics.graph.node) > heuristics.roadmap.node_count
+    detour = tuning.detour if has_turns else tuning.detour_without_turns
+    aims["detour"] = detour + tuning.straying * targets.memory.records["charged"]
     for vehicle in np.flatnonzero(states["has_arrived"] & ~snapshot.is_wall).tolist():
         if table := heuristics.table(snapshot.kinds.item(vehicle), states["goal"].item(vehicle), budget):
             aims["weight"][vehicle], aims["row"][vehicle] = 1.0, table.row

@@ -31,6 +31,8 @@ class Tuning:
 
     With less, a vehicle that has to wait would drive into a bay and out again, to save a turn afterwards.
     """
+    detour_without_turns: float = 0.1
+    """The same, on a roadmap where turns take no time."""
     straying: float = 0.5
     """What that price rises by, for each leg by which the vehicle has driven away from its goal before."""
     whole_plan: float = 2000
