@@ -19,6 +19,7 @@ from benchmarks.lifelong import grid, shelves, virtual_share
 from benchmarks.packaging_plant import packaging_plant
 from benchmarks.plants import aisles
 from benchmarks.support import print_table
+from planners.traffic.planning.parking import parts_of
 from planners.traffic.planning.tuning import Tuning
 
 
@@ -30,25 +31,27 @@ def _shift(site: Site, size: int, scenario: Scenario, tuning: Tuning) -> str:
 
 
 def _clutter(tuning: Tuning) -> str:
+    """32 x 32 cells, a fifth of them blocked at random, at half of the effort."""
     rng = Random(0)
-    rows = [
-        "".join("@" if x % 2 and y % 2 and rng.random() < 0.8 else "." for x in range(19)) for y in range(19)
-    ]
-    return f"{virtual_share(rows, grid(rows).names, 130, 0, tuning, 0.2)[0]:.3f}"
+    rows = ["".join(rng.choices("@.", (1, 4), k=32)) for _ in range(32)]
+    roadmap = grid(rows)
+    is_open = dict(zip(roadmap.names, parts_of(roadmap) == 0, strict=True))
+    rows = ["".join("." if is_open.get(f"{x},{y}") else "@" for x in range(32)) for y in range(32)]
+    return f"{virtual_share(rows, grid(rows).names, 300, 0, tuning, 0.5)[0]:.3f}"
 
 
 _FLOORS: dict[str, Callable[[Tuning], str]] = {
     "shelves, 100": lambda tuning: f"{virtual_share(*shelves(), 100, 0, tuning)[0]:.3f}",
-    "clutter, 130": _clutter,
+    "clutter, 300": _clutter,
     "aisles, 30": lambda tuning: _shift(aisles().site, 30, Scenario(1800, delay_rate=0.02), tuning),
     "plant, 25": lambda tuning: _shift(packaging_plant(), 25, Scenario(3600, dwell=20), tuning),
 }
 _TRIALS = [
     ("tolls", "shelves, 100", Tuning(opposing_toll=0, through_toll=0)),
     ("LNS groups", "shelves, 100", Tuning(persistence=0)),
-    ("heat", "clutter, 130", Tuning(heat=0)),
-    ("ageing", "clutter, 130", Tuning(ageing=1)),
-    ("a wider window", "clutter, 130", Tuning(widest_window=Tuning().window)),
+    ("heat", "clutter, 300", Tuning(heat=0)),
+    ("ageing", "clutter, 300", Tuning(ageing=1)),
+    ("a wider window", "clutter, 300", Tuning(widest_window=Tuning().window)),
     ("the price of detours", "aisles, 30", Tuning(detour=0, straying=0)),
     ("planning all the way", "plant, 25", Tuning(whole_plan=0)),
     ("the price of straying", "plant, 25", Tuning(straying=0)),
