@@ -33,6 +33,12 @@ def most_passes(nodes: list[str]) -> int:
     return max(Counter(itertools.pairwise(nodes)).values(), default=0)
 
 
+def laps(trace: Mapping[str, Any]) -> tuple[int, int]:
+    """Returns for how many goals some arc was driven twice, and for how many more often."""
+    passes = [most_passes(nodes) for _, nodes in drives(trace)]
+    return passes.count(2), sum(count > 2 for count in passes)
+
+
 def main(sizes: str = "8,12,18,25", seconds: float = 7200, seed: int = 0, effort: float = 0.05) -> None:
     warm_up()
     site = packaging_plant()
@@ -42,10 +48,9 @@ def main(sizes: str = "8,12,18,25", seconds: float = 7200, seed: int = 0, effort
         shift = virtual_shift(site, size, Scenario(seconds, dwell=_DWELL, seed=seed), effort, 10**6)
         figures = shift.run()
         hour = (time.process_time() - began) * 3600 / seconds
-        passes = Counter(most_passes(nodes) for _, nodes in drives(shift.trace.describe(seconds)))
-        laps = passes[2], sum(count for times, count in passes.items() if times > 2)
+        trace = shift.trace.describe(seconds)
         outputs = figures.errands_per_hour, figures.errands_per_hour_alone
-        return [size, *map(round, outputs), passes.total(), *laps, f"{hour:.0f} s"]
+        return [size, *map(round, outputs), len(list(drives(trace))), *laps(trace), f"{hour:.0f} s"]
 
     header = [
         "forklifts",

@@ -5,7 +5,6 @@ All runs are on the virtual clock, so they repeat.
 
 import functools
 import math
-from collections import Counter
 from collections.abc import Callable
 from random import Random
 
@@ -14,7 +13,7 @@ import typer
 from app.simulation.shift import Scenario
 from app.simulation.site import Site
 from app.simulation.virtual import virtual_shift
-from benchmarks.forklifts import drives, most_passes
+from benchmarks.forklifts import laps
 from benchmarks.lifelong import grid, shelves, virtual_share
 from benchmarks.packaging_plant import packaging_plant
 from benchmarks.plants import aisles
@@ -26,8 +25,8 @@ from planners.traffic.planning.tuning import Tuning
 def _shift(site: Site, size: int, scenario: Scenario, tuning: Tuning) -> str:
     shift = virtual_shift(site, size, scenario, 0.05, 10**6, tuning)
     output = shift.run().errands_per_hour
-    laps = Counter(most_passes(nodes) > 1 for _, nodes in drives(shift.trace.describe(scenario.seconds)))
-    return f"{output:,.0f} an hour, {laps[True] / laps.total():.1%} with an arc twice"
+    twice, more = laps(shift.trace.describe(scenario.seconds))
+    return f"{output:,.0f} an hour; laps {twice}, {more}"
 
 
 def _clutter(tuning: Tuning) -> str:
@@ -53,8 +52,8 @@ _TRIALS = [
     ("ageing", "clutter, 300", Tuning(ageing=1)),
     ("a wider window", "clutter, 300", Tuning(widest_window=Tuning().window)),
     ("the price of detours", "aisles, 30", Tuning(detour=0, straying=0)),
+    ("the price of straying again", "aisles, 30", Tuning(straying=0)),
     ("planning all the way", "plant, 25", Tuning(whole_plan=0)),
-    ("the price of straying", "plant, 25", Tuning(straying=0)),
     ("waiting in bays", "plant, 25", Tuning(notice=math.inf)),
 ]
 

@@ -58,10 +58,8 @@ def _recall(memory: Memory, view: View | None, state: State | None) -> Memory:
         is_by_hand = view.has_alarm(condition.MOVED_BY_HAND) or (view.fault or ("",))[0] == condition.MANUAL
         memory = memory._replace(owns_pause=view.has_alarm(condition.OBSTRUCTED))
     if view and not view.placement and (memory.awaits_placement or memory.phase == Phase.NEWCOMER):
-        is_by_hand, memory = (
-            False,
-            memory._replace(unfitness=None),
-        )  # It has been placed, or said to be elsewhere.
+        # It has been placed, or said to be elsewhere.
+        is_by_hand, memory = False, memory._replace(unfitness=None)
     if state and not (state.is_automatic or state.is_starting):
         is_by_hand = True
     return memory._replace(is_moved_by_hand=is_by_hand, awaits_placement=bool(view and view.placement))
