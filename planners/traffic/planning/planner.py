@@ -11,6 +11,7 @@ from planners.model.zones import Zone
 from planners.traffic.planning.cadence import Cadence
 from planners.traffic.planning.guidance import Guidance
 from planners.traffic.planning.heuristics import Heuristics, kind_of
+from planners.traffic.planning.itineraries.refitting import refit
 from planners.traffic.planning.memory import Memory
 from planners.traffic.planning.round import Round, hand_over, plan_round
 from planners.traffic.planning.search import Effort
@@ -110,7 +111,7 @@ class Planner:
 
 def warm_up() -> None:
     """Runs each kernel of the live planner once."""
-    # Two vehicles with one goal, so that one queues; and a third, whose way the first outruns.
+    # Two vehicles with one goal, so that one queues; and a third, for a station.
     arcs = [Arc(*ends, 50.0) for ends in ((0, 1), (1, 2), (2, 3), (3, 4), (5, 3), (3, 6), (7, 0))]
     roadmap = build_roadmap("abcxzpty", arcs, [Zone("z", {4: 1, 6: 1}, 2)])
     fleet, planner = Fleet(Floor(roadmap, stations={"s": (2, 6)})), Planner()
@@ -119,6 +120,6 @@ def warm_up() -> None:
     fleet.set_errands({"first": Errand(4), "second": Errand(4)}, 0.0)
     hand_over(planner.plan(fleet, 0.0), fleet, 0.0)
     fleet.set_errands({"third": Errand(6, "s")}, 0.0)
-    outrun = planner.plan(fleet, 0.0)
-    fleet.report([("first", 1)], 0.0)
-    hand_over(outrun, fleet, 0.0)
+    planned = planner.plan(fleet, 0.0)
+    if planned.steps:
+        refit(*planned.steps, planned.proposal, fleet)

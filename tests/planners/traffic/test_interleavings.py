@@ -15,6 +15,7 @@ from planners.model.zones import radius_of, sized_pair
 from planners.traffic.protocol.holdings import Refused
 from tests.support.oracles import solvable
 from tests.support.roadmaps import random_digraph, random_placement, random_roadmap
+from tests.support.seeds import share
 from tests.support.traffic import with_random_crossings
 from tests.support.yard import Yard
 
@@ -121,11 +122,10 @@ def arrivals_after_disturbance(kind, seed):
     return yard.states().count("arrived")
 
 
-@pytest.mark.parametrize(
-    ("kind", "runs"), [("strongly connected", 200), ("zones", 200), ("any digraph", 300)]
-)
-def test_the_fleet_stays_safe_and_every_goal_that_can_be_reached_is(kind, runs):
-    assert sum(arrivals_after_disturbance(kind, seed) for seed in range(runs)) > runs / 2
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("batch", share([range(50), range(50, 300)]), ids=str)
+def test_the_fleet_stays_safe_and_every_goal_that_can_be_reached_is(kind, batch):
+    assert sum(arrivals_after_disturbance(kind, seed) for seed in batch) > len(batch) / 2
 
 
 def arrivals_in_a_plant(seed):
@@ -138,8 +138,9 @@ def arrivals_in_a_plant(seed):
     return yard.states().count("arrived")
 
 
-def test_a_mixed_fleet_stays_safe_and_no_vehicle_waits_without_a_reason():
-    assert sum(map(arrivals_in_a_plant, range(150))) > 50
+@pytest.mark.parametrize("batch", share([range(30), range(30, 150)]), ids=str)
+def test_a_mixed_fleet_stays_safe_and_no_vehicle_waits_without_a_reason(batch):
+    assert sum(map(arrivals_in_a_plant, batch)) > len(batch) / 3
 
 
 def test_a_round_that_is_outrun_at_every_turn_is_adopted_in_part():

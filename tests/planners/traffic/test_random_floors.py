@@ -9,7 +9,7 @@ from tests.support.tester.drawing import case_of
 from tests.support.tester.telling import tell
 
 
-@pytest.mark.parametrize("seed", seeds(240, quick=24))
+@pytest.mark.parametrize("seed", seeds(240, quick=12))
 def test_a_random_case_breaks_no_rule(seed):
     outcome = play(case := case_of(seed))
     assert not outcome.faults, tell(case, outcome)
