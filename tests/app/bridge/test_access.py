@@ -9,6 +9,8 @@ from tests.app.bridge.plant import ladder
 from tests.support.mqtt import Floor
 from tests.support.service import Process, run_command, store
 
+pytestmark = pytest.mark.slow
+
 SECRETS = {"AISLEWAY_BROKER_USER": "bridge-user", "AISLEWAY_BROKER_PASSWORD": "open sesame"}
 
 

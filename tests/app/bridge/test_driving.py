@@ -2,7 +2,11 @@
 
 import random
 
+import pytest
+
 from tests.app.bridge.plant import VERSIONS, codes, ladder, orders_of
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_mixed_fleet_runs_errands_while_the_bridge_is_killed(plant):

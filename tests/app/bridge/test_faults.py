@@ -4,8 +4,12 @@ import json
 import signal
 import time
 
+import pytest
+
 from tests.app.bridge.plant import codes, instant_actions_of, orders_of
 from tests.support.service import eventually
+
+pytestmark = pytest.mark.slow
 
 FATAL = {"errorType": "motor", "errorLevel": "FATAL", "errorDescription": "Too\0hot"}
 FAULTS = [
