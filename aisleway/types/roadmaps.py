@@ -125,6 +125,8 @@ class Node(TypedDict):
     """Names by which a route can be asked for this node."""
     parking: NotRequired[bool]
     """Whether idle vehicles that are in the way may be sent here."""
+    charger: NotRequired[bool]
+    """Whether vehicles that take transports charge here."""
     forbidden_arcs: NotRequired[list[ArcEnds]]
     """Arcs closed to others while a vehicle stands here."""
     no_stop: NotRequired[bool]
@@ -222,6 +224,21 @@ class Crossing(TypedDict):
     arcs: list[ArcEnds]
 
 
+class Battery(TypedDict):
+    percent_per_meter: NotRequired[float | None]
+    """What driving takes. By default nothing."""
+    percent_per_hour: NotRequired[float | None]
+    """What time takes, off a charger. By default nothing."""
+    charge_percent_per_hour: NotRequired[float | None]
+    """What a charger gives. By default 60."""
+    reserve: NotRequired[float | None]
+    """No transport, with the way on to a charger, takes it below this. By default 10."""
+    charge_below: NotRequired[float | None]
+    """Below this it takes no transport, and charges. By default 25."""
+    resume_at: NotRequired[float | None]
+    """One that had to charge takes transports again from this. By default 80."""
+
+
 class VehicleType(TypedDict):
     max_speed: NotRequired[float | None]
     """Caps that of every arc."""
@@ -237,6 +254,8 @@ class VehicleType(TypedDict):
     """Meters. Two vehicles keep half the sum of theirs apart."""
     reaction_time: NotRequired[float | None]
     """Seconds from a report until it knows its next releases."""
+    battery: NotRequired[Battery | None]
+    """For vehicles that take transports."""
     id: str
 
 
@@ -295,6 +314,8 @@ class VehicleTypeFields(TypedDict):
     """Meters. Two vehicles keep half the sum of theirs apart."""
     reaction_time: NotRequired[float | None]
     """Seconds from a report until it knows its next releases."""
+    battery: NotRequired[Battery | None]
+    """For vehicles that take transports."""
 
 
 class Policy(TypedDict):

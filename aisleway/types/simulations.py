@@ -14,6 +14,12 @@ class Flow(ArcEnds):
 
     weight: NotRequired[float]
     """How often, against the other rows."""
+    per_hour: NotRequired[float | None]
+    """A demand: so many transports an hour, at random times."""
+    pick_seconds: NotRequired[float | None]
+    """In place of `dwell`."""
+    drop_seconds: NotRequired[float | None]
+    """In place of `dwell`."""
 
 
 class SimulationRequest(TypedDict):

@@ -12,9 +12,9 @@ from app.contract import limits
 from app.contract.problems import Invalid
 from app.formats.findings import Findings
 from app.formats.values import Record
-from app.roadmaps.document import Defaults, Document, StatedArc, StatedVehicleType
+from app.roadmaps.document import Defaults, Document, StatedArc, StatedVehicleType, VehicleTypeFields
 
-TypeSettings = Mapping[str, Mapping[str, float]]
+TypeSettings = Mapping[str, Mapping[str, object]]
 """For each type, the fields that are set."""
 
 OVERRIDDEN = "The roadmap's vehicle-type settings"
@@ -33,8 +33,9 @@ def apply_settings(document: Document, settings: TypeSettings, findings: Finding
         detail = f"vehicle_types: A roadmap may have at most {limits.MAX_VEHICLE_TYPES} vehicle types."
         raise Invalid("invalid_layout", detail)
     for kind in document.vehicle_types:
-        for field, value in settings.get(kind.id, {}).items():
-            if getattr(kind, field) not in (None, value):
+        given = VehicleTypeFields.model_validate(settings.get(kind.id, {}))
+        for field in settings.get(kind.id, {}):
+            if getattr(kind, field) not in (None, value := getattr(given, field)):
                 findings.add(f"{OVERRIDDEN} replace what the file says", f"{field} of {kind.id}")
             setattr(kind, field, value)
 

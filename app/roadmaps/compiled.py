@@ -105,7 +105,7 @@ def _with_crossings(roadmap: Roadmap, lanes: Sequence[tuple[Lane, Lane]]) -> Roa
 
 
 def _vehicle_type(kind: StatedVehicleType) -> VehicleType:
-    return VehicleType(kind.id, **kind.model_dump(exclude={"id"}, exclude_none=True))
+    return VehicleType(kind.id, **kind.model_dump(exclude={"id", "battery"}, exclude_none=True))
 
 
 def _arc(arc: StatedArc, numbers: Numbers, types: Numbers) -> Arc:

@@ -1,10 +1,11 @@
-"""What a layout says that only a vehicle's orders need: maps, headings, arc ids, curves and actions."""
+"""What a layout says that traffic does not need: maps, headings, arc ids, curves, actions and charging."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from app.roadmaps.document import Action, Document, Node, OrientationType, StatedArc, Trajectory
+from planners.dispatch.battery import Battery
 from planners.model.arcs import Arc, Point, quickest
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import Traits
@@ -43,6 +44,10 @@ class Details(NamedTuple):
     nodes: Mapping[int, tuple[NodeDetails, Mapping[str, float]]]
     """With the headings by type."""
     arcs: Mapping[tuple[int, int], Sequence[tuple[Arc, ArcDetails]]]
+    chargers: Sequence[str] = ()
+    """The ids of those nodes."""
+    batteries: Sequence[Battery] = ()
+    """For each vehicle type."""
 
     def at_node(self, roadmap: Roadmap, node: int, traits: Traits) -> NodeDetails:
         details, headings = self.nodes.get(node, (NodeDetails(), {}))
@@ -86,7 +91,11 @@ def collect_details(document: Document, arcs: Sequence[Arc]) -> Details:
     for arc, stated in zip(arcs, document.arcs, strict=True) if wanted else ():
         if arc[:2] in wanted:
             parallel[arc[:2]].append((arc, ArcDetails(*(getattr(stated, f) for f in ArcDetails._fields))))
-    return Details(nodes, dict(parallel))
+    batteries = [
+        Battery.stated(**kind.battery.model_dump(exclude_none=True)) if kind.battery else Battery()
+        for kind in document.vehicle_types
+    ]
+    return Details(nodes, dict(parallel), [node.id for node in document.nodes if node.charger], batteries)
 
 
 def _node_has_details(node: Node) -> bool:

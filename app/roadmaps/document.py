@@ -1,9 +1,9 @@
 """The roadmap document: Aisleway's own format, into which every layout file is read."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, JsonValue, StrictBool
+from pydantic import Field, JsonValue, StrictBool, model_validator
 
 from app.contract import limits
 from app.contract.schema import Acceleration, Angle, Coordinate, Id, Length, Model, Speed
@@ -15,6 +15,39 @@ Weight = Annotated[int, Field(ge=0, le=10**6)] | Annotated[float, Field(ge=0, le
 
 Blocking = Literal["NONE", "SOFT", "HARD"]
 OrientationType = Literal["tangential", "global"]
+
+
+Percent = Annotated[float, Field(strict=True, ge=0, le=100)]
+
+
+class StatedBattery(Model):
+    percent_per_meter: Percent | None = Field(None, description="What driving takes. By default nothing.")
+    percent_per_hour: float | None = Field(
+        None,
+        strict=True,
+        ge=0,
+        le=1e6,
+        description="What time takes, off a charger. By default nothing.",
+    )
+    charge_percent_per_hour: float | None = Field(
+        None, strict=True, gt=0, le=1e6, description="What a charger gives. By default 60."
+    )
+    reserve: Percent | None = Field(
+        None, description="No transport, with the way on to a charger, takes it below this. By default 10."
+    )
+    charge_below: Percent | None = Field(
+        None, description="Below this it takes no transport, and charges. By default 25."
+    )
+    resume_at: Percent | None = Field(
+        None, description="One that had to charge takes transports again from this. By default 80."
+    )
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        levels = [level for level in (self.reserve, self.charge_below, self.resume_at) if level is not None]
+        if levels != sorted(levels):
+            raise ValueError("The levels must keep the order reserve <= charge_below <= resume_at")
+        return self
 
 
 class VehicleTypeFields(Model):
@@ -35,6 +68,7 @@ class VehicleTypeFields(Model):
         le=3600,
         description="Seconds from a report until it knows its next releases.",
     )
+    battery: StatedBattery | None = Field(None, description="For vehicles that take transports.")
 
 
 class StatedVehicleType(VehicleTypeFields):
@@ -70,6 +104,7 @@ class Node(Model):
         default_factory=list, description="Names by which a route can be asked for this node."
     )
     parking: bool = Field(False, description="Whether idle vehicles that are in the way may be sent here.")
+    charger: StrictBool = Field(False, description="Whether vehicles that take transports charge here.")
     forbidden_arcs: list[ArcEnds] = Field(
         default_factory=list, description="Arcs closed to others while a vehicle stands here."
     )

@@ -33,7 +33,10 @@ CREATOR = "Aisleway"
 EXTENSION = "aisleway"
 """The vendor key under which an export keeps what LIF has no field for."""
 EDGE_EXTENSIONS = ("length", "max_acceleration", "max_deceleration", "id", "backwards")
-NODE_EXTENSIONS = ("parking", "forbidden_arcs", "no_stop", "deviation", "heading_deviation", "action_room")
+NODE_EXTENSIONS = (
+    *("parking", "charger", "forbidden_arcs", "no_stop"),
+    *("deviation", "heading_deviation", "action_room"),
+)
 
 _ANY = ""
 """The type of properties that name none, and of all properties where the file tells no types apart."""
@@ -197,16 +200,15 @@ def _add_nodes(
 
 def _node_properties(node: _Element, types: Sequence[str], label: str, draft: LayoutDraft) -> Record:
     headings: dict[str, float] = {}
-    required, conditional, parking = [], [], False
+    required, conditional, offered = [], [], set[str]()
     for kind, properties in [(own, entry) for own in types for entry in node.by_type[own]]:
         if (theta := read_angle(properties, "theta", node.what, label, draft)) is not None:
             headings.setdefault(kind, theta)
         required += [(kind, action) for action in actions.required(properties, node.what, label, draft)]
         conditional += [(kind, one) for one in actions.conditional(properties, node.what, label, draft)]
-        offered = (str(action.get("actionType")).lower() for action in actions.offered(properties, node.what))
-        parking |= not {"park", "parking"}.isdisjoint(offered)
-    fields: Record = {"parking": parking, "actions": _merged(required, types)}
-    fields["goal_actions"] = _merged(conditional, types)
+        offered |= {str(one.get("actionType")).lower() for one in actions.offered(properties, node.what)}
+    fields: Record = {"parking": bool(offered & {"park", "parking"}), "charger": "startcharging" in offered}
+    fields |= {"actions": _merged(required, types), "goal_actions": _merged(conditional, types)}
     if len(headings) == len(types) and len(set(headings.values())) == 1:
         return fields | {"heading": headings[types[0]]}
     return fields | {"headings": headings}

@@ -1,6 +1,7 @@
 """openTCS plant models, versions 0.0.2 to 7.0.0. Their units are millimeters and mm/s."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from xml.etree.ElementTree import Element
@@ -15,6 +16,8 @@ from app.formats.opentcs.vehicles import add_vehicle_types
 from app.formats.values import bad_layout, flag, lenient_number, name, optional_number
 
 Positions = Mapping[str, complex]
+
+_CHARGING = re.compile(r"(start.?|re)?charg", re.IGNORECASE)
 
 
 def read_opentcs(model: Element, draft: LayoutDraft) -> None:
@@ -56,11 +59,12 @@ def _add_points(model: Element, positions: Positions, draft: LayoutDraft) -> Non
     for location in model.iterfind("location"):
         for link in location.iterfind("link"):
             stations[link.get("point", "")][_name(location)] = None
-    for_orders = vda5050.node_fields(model, draft)
+    for_orders, chargers = vda5050.node_fields(model, draft), _chargers(model)
     for point in model.iterfind("point"):
         node = _name(point)
         place = {"x": positions[node].real, "y": positions[node].imag} if node in positions else {}
         kind = {"parking": _type(point) == "PARK_POSITION", "no_stop": _type(point) == "REPORT_POSITION"}
+        kind["charger"] = node in chargers
         degrees = lenient_number(point.get("vehicleOrientationAngle"))
         heading = None if degrees is None else math.remainder(math.radians(degrees), math.tau)
         draft.nodes.append(
@@ -68,6 +72,17 @@ def _add_points(model: Element, positions: Positions, draft: LayoutDraft) -> Non
             | for_orders[node]
         )
     draft.findings.add_each("Links from locations to missing points were ignored", stations)
+
+
+def _chargers(model: Element) -> set[str | None]:
+    """The points of the locations that allow charging. Each vehicle's driver has its own word for that."""
+    kinds = {
+        kind.get("name")
+        for kind in model.iterfind("locationType")
+        if any(_CHARGING.match(one.get("name", "")) for one in kind.iterfind("allowedOperation"))
+    }
+    locations = (location for location in model.iterfind("location") if location.get("type") in kinds)
+    return {link.get("point") for location in locations for link in location.iterfind("link")}
 
 
 def _type(element: Element) -> str:

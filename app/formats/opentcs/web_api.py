@@ -20,7 +20,9 @@ def as_model(content: Any) -> Element:
         for link in records(location.get("links") or location.get("attachedLinks"), "the links"):
             _add(element, "link", link, point=link.get("pointName"))
     for kind in records(root.get("locationTypes"), "the locationTypes"):
-        _add(model, "locationType", kind)
+        element = _add(model, "locationType", kind)
+        for operation in items(kind.get("allowedOperations"), "The allowedOperations of a locationType"):
+            _add(element, "allowedOperation", {"name": operation})
     for block in records(root.get("blocks"), "the blocks"):
         element = _add(model, "block", block)
         for member in items(block.get("memberNames") or block.get("members"), "The members of a block"):

@@ -107,6 +107,7 @@ def _add_vertex(vertex: _Entry, node: str, level: str, groups: _Groups, draft: L
             "y": vertex.second,
             "level": level,
             "parking": vertex.flag("is_parking_spot"),
+            "charger": vertex.flag("is_charger"),
             "no_stop": vertex.flag("is_passthrough_point"),
             "stations": [station for station in dict.fromkeys(stations) if station],
         }

@@ -26,6 +26,11 @@ class StatedFlow(Model):
     source: Id = Field(alias="from", description="A node or a station, where the vehicle loads.")
     target: Id = Field(alias="to", description="Where it unloads.")
     weight: float = Field(1, strict=True, ge=0, le=1e9, description="How often, against the other rows.")
+    per_hour: float | None = Field(
+        None, strict=True, ge=0, le=1e5, description="A demand: so many transports an hour, at random times."
+    )
+    pick_seconds: float | None = Field(None, strict=True, ge=0, le=_MONTH, description="In place of `dwell`.")
+    drop_seconds: float | None = Field(None, strict=True, ge=0, le=_MONTH, description="In place of `dwell`.")
 
 
 class SimulationRequest(JobRequest):

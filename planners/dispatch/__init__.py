@@ -1,0 +1,1 @@
+"""Who does which transport, who charges and who parks. Start at `dispatcher.py`."""
