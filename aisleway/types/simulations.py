@@ -49,6 +49,8 @@ class SimulationRequest(TypedDict):
     """At 1 the planner works as hard as in live traffic."""
     policy: NotRequired[PolicyChanges]
     """Changes to the roadmap's, for this job alone."""
+    closures: NotRequired[list[str] | None]
+    """Which of the roadmap's closures count. By default, all."""
     trace: NotRequired[bool]
     """Whether each run records its vehicles' moves."""
     wait: NotRequired[float]
@@ -121,6 +123,8 @@ class SimulationResult(TypedDict):
     detail: str
     enough_vehicles: int | None
     """The size beyond which more vehicles stop paying. Null if they pay up to the largest."""
+    closures: NotRequired[list[str]]
+    """Those that counted."""
     warnings: list[str]
-    """Stations and types that were left out."""
+    """Stations and types that were left out, and closures that counted."""
     seconds: float

@@ -1,6 +1,6 @@
 // Files to and from the user's machine.
 
-import { byId, el } from "./dom.js";
+import { byId, el, setText } from "./dom.js";
 
 const DOWNLOAD_MILLISECONDS = 60_000;
 
@@ -17,10 +17,14 @@ export function pickFile() {
   });
 }
 
-export function listenForDrops(onFile) {
+export const isTable = (file) => /\.(csv|tsv|txt|xlsx|xlsm|xls|ods)$/i.test(file.name);
+
+/** `describe` says what a drop would do now. */
+export function listenForDrops(onFile, describe) {
   const target = byId("drop-target");
   addEventListener("dragover", (event) => {
     event.preventDefault();
+    setText(target, describe());
     target.hidden = !event.dataTransfer.types.includes("Files");
   });
   addEventListener("dragleave", (event) => (target.hidden ||= event.relatedTarget === null));

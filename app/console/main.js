@@ -2,7 +2,7 @@
 
 import { askForKey, call, hasKey, list, roadmapPath } from "./api.js";
 import { byId, el, fill } from "./dom.js";
-import { listenForDrops, pickFile } from "./files.js";
+import { isTable, listenForDrops, pickFile } from "./files.js";
 import { listenForSearches } from "./finding.js";
 import { Floor } from "./floor/floor.js";
 import { freeName, importFile, LAYOUT } from "./importing.js";
@@ -101,10 +101,15 @@ async function importPicked() {
   if (file) await importNew(file);
 }
 
+function takeDrop(file) {
+  const panel = workspace?.panel;
+  return panel?.takeTable && isTable(file) ? panel.takeTable(file) : importNew(file);
+}
+
 const onClick = (id, action) => byId(id).addEventListener("click", reported(action));
 
 followTheme(() => floor.repaint());
-listenForDrops(reported(importNew));
+listenForDrops(reported(takeDrop), () => workspace?.panel.dropHint ?? "Drop a layout file to import it");
 listenForSearches(() => workspace);
 byId("picker").addEventListener("change", (event) => open(event.target.value, { tab: workspace?.tab }));
 byId("change-key").hidden = !hasKey();

@@ -23,6 +23,8 @@ export const wrap = (...children) => el("div", { class: "row wrap" }, ...childre
 export const heading = (title, ...tools) => row(el("h2", { class: "grow" }, title), ...tools);
 export const hint = (text) => el("p", { class: "hint" }, text);
 export const field = (label, input) => el("label", { class: "field grow" }, label, input);
+export const checkbox = (label, attributes) =>
+  el("label", { class: "row" }, el("input", { type: "checkbox", ...attributes }), label);
 export const spinner = () => el("span", { class: "spinner" });
 
 export function note(tone, title, text) {

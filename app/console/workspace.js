@@ -4,6 +4,7 @@
 //   draw(pen), click(hit), panned()   for the floor;
 //   enter(), leave(), close()         for when its tab is shown and hidden, and when it is thrown away;
 //   update()                          while it is shown: called when the fleet changes, and once a second;
+//   takeTable(file), dropHint         for a table that is dropped while it is shown, and the words that say so;
 //   changeRoadmap()                   for a new version. A panel without it is made anew.
 
 import { call, roadmapPath } from "./api.js";
@@ -44,6 +45,15 @@ export class Workspace {
     this.show(tab);
     this.fleet.connect();
     this.#ticking = setInterval(() => this.#update(), 1000);
+  }
+
+  get panel() {
+    return this.#active;
+  }
+
+  /** Text that changes whenever the closures do. */
+  get closures() {
+    return JSON.stringify([...this.fleet.closures.values()]);
   }
 
   path(...parts) {
@@ -112,10 +122,9 @@ export class Workspace {
   }
 
   #update() {
-    const closures = [...this.fleet.closures.values()];
-    if (JSON.stringify(closures) !== this.#drawnClosures) {
-      this.#drawnClosures = JSON.stringify(closures);
-      this.floor.showClosures(closures);
+    if (this.closures !== this.#drawnClosures) {
+      this.#drawnClosures = this.closures;
+      this.floor.showClosures([...this.fleet.closures.values()]);
     }
     showStatus(this);
     this.#active.update?.();

@@ -72,7 +72,10 @@ class SimulationResult(BaseModel):
     enough_vehicles: int | None = Field(
         description="The size beyond which more vehicles stop paying. Null if they pay up to the largest."
     )
-    warnings: list[str] = Field(description="Stations and types that were left out.")
+    closures: list[str] = Field(default_factory=list, description="Those that counted.")
+    warnings: list[str] = Field(
+        description="Stations and types that were left out, and closures that counted."
+    )
     seconds: float
 
 

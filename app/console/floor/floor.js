@@ -103,6 +103,13 @@ export class Floor {
     this.repaint();
   }
 
+  /** If none of these nodes is on the level that is shown, shows that of the first. */
+  showLevelOf(nodes) {
+    if (!nodes.length || nodes.some((node) => node.level === this.level)) return;
+    this.#setLevel(nodes[0].level);
+    this.fit();
+  }
+
   /** Brings a point to the middle, on whatever level it is. */
   center(point) {
     const { camera } = this;

@@ -3,6 +3,7 @@
 import { call } from "../api.js";
 import { byId, el, fill } from "../dom.js";
 import { JobRunner } from "../jobs.js";
+import { inPageTerms } from "../messages.js";
 import { Playback, SECONDS, STEPS, tracksOf } from "../playback.js";
 import { button, choice, hint, note, number, row, section, stack, table } from "../widgets.js";
 import { Reduction } from "./reduction.js";
@@ -10,6 +11,7 @@ import { TaskEditor } from "./task-editor.js";
 
 const OPTIMIZE_SECONDS = 3;
 const NODES_AHEAD = 7;
+const LABELS = { starts: "Starts", goals: "Goals", types: "Types" };
 const COSTS = { makespan: "Makespan, steps", sum_of_costs: "Sum of costs, steps" };
 const TIMES = { duration: "Duration, s", sum_of_durations: "Sum of durations, s" };
 
@@ -27,17 +29,46 @@ export class PlanPanel {
   #blamed = { vehicles: [], nodes: [] };
   #isShown = false;
   #turn = 0;
+  #closures;
+  element = el("div");
+  dropHint = "Drop a table of vehicles to load it as the task";
 
   constructor(workspace) {
     this.#workspace = workspace;
+    this.#closures = workspace.closures;
+    this.#build();
+  }
+
+  /** A plan, or a reason for none, holds only for the closures that it was made with. */
+  update() {
+    if (this.#closures === this.#workspace.closures) return;
+    const isOutdated = this.#outcome.hasChildNodes() || this.#runner.element.hasChildNodes();
+    this.#reset();
+    if (isOutdated) fill(this.#outcome, note("caution", null, "The closures have changed. Plan again."));
+  }
+
+  changeRoadmap() {
+    const { vehicles } = this.#task;
+    this.#reduction.close();
+    this.#build();
+    this.#task.carryOver(vehicles);
+  }
+
+  takeTable(file) {
+    return this.#task.load(file);
+  }
+
+  #build() {
+    const workspace = this.#workspace;
     this.#task = new TaskEditor(workspace, () => this.#reset());
     this.#reduction = new Reduction(workspace);
     const planning = section(null, row(this.#actions), this.#runner.element, this.#outcome);
-    this.element = el("div", {}, this.#task.element, planning, this.#reduction.element);
+    fill(this.element, this.#task.element, planning, this.#reduction.element);
   }
 
   enter() {
     this.#isShown = true;
+    this.#task.showLevel();
     fill(byId("dock"), this.#playback?.element);
   }
 
@@ -89,6 +120,7 @@ export class PlanPanel {
   }
 
   #reset() {
+    this.#closures = this.#workspace.closures;
     this.#turn++;
     this.#runner.cancel();
     this.#blamed = { vehicles: [], nodes: [] };
@@ -121,7 +153,7 @@ export class PlanPanel {
     const { roadmap } = this.#workspace;
     const job = await this.#runner.run(title, this.#workspace.path(endpoint), request).catch((error) => {
       if (!error.code) throw error;
-      fill(this.#outcome, note("bad", "The job failed", error.message));
+      fill(this.#outcome, note("bad", "The job failed", inPageTerms(error.message, LABELS)));
     });
     if (!job) return null;
     if (job.roadmap_version !== roadmap.stored.version) {
@@ -147,6 +179,7 @@ export class PlanPanel {
         : note("caution", "No plan was found", detail),
       culprit && row(button("Show where", () => floor.reveal(culprit))),
     );
+    if (culprit && this.#isShown) floor.showLevelOf([culprit]);
     floor.refresh();
   }
 
@@ -195,7 +228,8 @@ export class PlanPanel {
   #play(shown) {
     this.#playback = shown && playbackOf(this.#workspace, shown);
     if (!this.#isShown) return;
-    this.enter();
+    fill(byId("dock"), this.#playback?.element);
+    if (shown) this.#task.showLevel();
     this.#playback?.play();
   }
 }

@@ -3,9 +3,12 @@
 import { call } from "../api.js";
 import { el, fill } from "../dom.js";
 import { placeField } from "../finding.js";
+import { inPageTerms } from "../messages.js";
 import { VehiclePicker } from "../vehicles.js";
 import { figures, hint, note, number, reported, row, section, spinner } from "../widgets.js";
 import { speedChart } from "./speed-chart.js";
+
+const LABELS = { from: "From", to: "To", vehicle_type: "Type" };
 
 export class RoutePanel {
   #workspace;
@@ -15,19 +18,42 @@ export class RoutePanel {
   #picker;
   #nodes = [];
   #turn = 0;
+  #closures;
+  element = el("div");
 
   constructor(workspace) {
     this.#workspace = workspace;
+    this.#closures = workspace.closures;
+    this.#build();
+  }
+
+  enter() {
+    this.#workspace.floor.showLevelOf(this.#nodes);
+  }
+
+  update() {
+    if (this.#closures !== this.#workspace.closures) reported(() => this.#find())();
+  }
+
+  changeRoadmap() {
+    const [from, to, { vehicle }] = [this.#from.value, this.#to.value, this.#picker];
+    this.#build();
+    [this.#from.value, this.#to.value, this.#picker.vehicle] = [from, to, vehicle];
+    reported(() => this.#find())();
+  }
+
+  #build() {
+    const workspace = this.#workspace;
     const help = hint("Click a start and then a goal on the floor, or type their names.");
     const find = reported(() => this.#find());
     this.#picker = new VehiclePicker(workspace.roadmap, find);
-    const [from, to] = ["From", "To"].map((label) =>
+    const [from, to] = [LABELS.from, LABELS.to].map((label) =>
       placeField(label, workspace.roadmap, { onchange: find }),
     );
     [this.#from, this.#to] = [from.control, to.control];
     const ends = row(from, to);
     const form = section("Fastest route", help, ends, this.#picker.element);
-    this.element = el("div", {}, form, this.#result);
+    fill(this.element, form, this.#result);
   }
 
   click({ node }) {
@@ -55,6 +81,7 @@ export class RoutePanel {
 
   async #find() {
     const turn = ++this.#turn;
+    this.#closures = this.#workspace.closures;
     const { vehicle } = this.#picker;
     const ends = { from: this.#from.value, to: this.#to.value };
     const request = { ...ends, vehicle_type: vehicle.type, loaded: vehicle.loaded };
@@ -62,7 +89,8 @@ export class RoutePanel {
     this.#show([], row(spinner(), hint("Routing…")));
     const answer = await call("POST", this.#workspace.path("routes"), request).catch((error) => error);
     if (turn !== this.#turn) return;
-    if (answer instanceof Error) return this.#show([], note("bad", "No route", answer.message));
+    if (answer instanceof Error)
+      return this.#show([], note("bad", "No route", inPageTerms(answer.message, LABELS)));
 
     const { roadmap } = this.#workspace;
     const nodes = roadmap.nodesNamed(answer.nodes);
@@ -85,6 +113,7 @@ export class RoutePanel {
   #show(nodes, ...content) {
     this.#nodes = nodes;
     fill(this.#result, ...content);
+    if (this.#workspace.panel === this) this.enter();
     this.#workspace.floor.refresh();
   }
 }

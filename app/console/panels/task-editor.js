@@ -5,7 +5,7 @@ import { pickFile } from "../files.js";
 import { importFile, TASK } from "../importing.js";
 import { scatter } from "../scatter.js";
 import { describeTraits, VehiclePicker } from "../vehicles.js";
-import { button, hint, section, wrap } from "../widgets.js";
+import { button, hint, note, section, some, stack, wrap } from "../widgets.js";
 
 const MAX_RANDOM_VEHICLES = 2000;
 
@@ -20,6 +20,7 @@ export class TaskEditor {
   #onChange;
   #picker;
   #help = hint("");
+  #remarks = stack();
   #list = el("div", { class: "list short" });
   #remove = button("Remove", () => this.#change(this.vehicles.filter((one) => one !== this.selected)));
 
@@ -41,11 +42,11 @@ export class TaskEditor {
     const tools = wrap(
       size,
       random,
-      button("Load…", () => this.#load(), { title: "A CSV or xlsx file of vehicle, start and goal" }),
+      button("Load…", async () => this.load(await pickFile()), { title: "A CSV or xlsx file of vehicle, start and goal" }),
       button("Clear", () => this.#change([])),
       this.#remove,
     );
-    this.element = section("Task", this.#help, this.#picker.element, tools, this.#list);
+    this.element = section("Task", this.#help, this.#picker.element, tools, this.#remarks, this.#list);
     this.#render();
   }
 
@@ -89,10 +90,27 @@ export class TaskEditor {
     return `v${serial}`;
   }
 
-  async #load() {
-    const file = await pickFile();
+  async load(file) {
     const imported = file && (await importFile(TASK, file, this.#workspace.path("tasks")));
     if (imported) this.#take(imported.answer);
+  }
+
+  /** Takes the vehicles of a task on another version, and names those that this one has no place for. */
+  carryOver(vehicles) {
+    const { roadmap } = this.#workspace;
+    const place = (vehicle, end) => vehicle[end] && roadmap.place(vehicle.stated?.[end] ?? vehicle[end].id);
+    const moved = vehicles.map((one) => ({ ...one, start: place(one, "start"), goal: place(one, "goal") }));
+    const fits = ({ start, goal, type }) => start && goal !== undefined && (!type || roadmap.types.has(type));
+    this.#change(moved.filter(fits));
+    const lost = moved.filter((one) => !fits(one)).map(({ name }) => name);
+    const cause = "This version lacks the start, the goal or the type of these, so they were taken out";
+    fill(this.#remarks, lost.length > 0 && note("caution", null, `${cause}: ${some(lost, 10)}.`));
+  }
+
+  /** Shows a level on which a vehicle with a goal starts. */
+  showLevel() {
+    const moving = this.vehicles.filter(({ goal }) => goal);
+    this.#workspace.floor.showLevelOf((moving.length ? moving : this.vehicles).map(({ start }) => start));
   }
 
   /** A task with no starts is for the stored vehicles. A stored vehicle lends its type and load to its namesake. */
@@ -113,6 +131,7 @@ export class TaskEditor {
       loaded: loads.get(name) ?? fleet.vehicles.get(name)?.loaded ?? null,
     });
     this.#change(starts.map(vehicleOf));
+    this.showLevel();
   }
 
   #scatter(size) {
@@ -120,6 +139,7 @@ export class TaskEditor {
     const [starts, goals] = [0, 1].map(() => scatter(this.#workspace.roadmap, Array(size).fill(vehicle)));
     const paired = starts.slice(0, goals.length);
     this.#change(paired.map((start, i) => ({ name: `v${i + 1}`, start, goal: goals[i], ...vehicle })));
+    this.showLevel();
   }
 
   /** The picker sets the selected vehicle, and those that are placed next. */
@@ -128,6 +148,7 @@ export class TaskEditor {
   }
 
   #change(vehicles, selected = null) {
+    if (vehicles !== this.vehicles) fill(this.#remarks);
     this.vehicles = vehicles;
     this.#select(selected);
     this.#onChange();

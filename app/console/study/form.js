@@ -1,12 +1,30 @@
 // What to simulate.
 
-import { el } from "../dom.js";
+import { el, fill } from "../dom.js";
+import { inPageTerms } from "../messages.js";
 import { scatter } from "../scatter.js";
-import { field, hint, stack } from "../widgets.js";
+import { checkbox, field, hint, stack } from "../widgets.js";
 
 const SHARES_SUGGESTED = [0.06, 0.12, 0.25, 0.5, 0.75, 1];
 const MAX_SUGGESTED = 100;
 const NODES_PER_VEHICLE = 4;
+const LABELS = {
+  vehicles: "Fleet sizes",
+  seconds: "Minutes to simulate",
+  dwell: "Stay at a goal, s",
+  latency: "Message delay, s",
+  delay_rate: "Moves held up, %",
+  time_limit: "Compute for at most, min",
+  vehicle_types: "The mix of types",
+  closures: "Closures",
+};
+
+/** A message about this request, in the terms of the form. */
+export function inFormTerms(message, request) {
+  const errand = (index) => request.flows?.[index];
+  const flows = (index) => (errand(index) ? `The errand ${errand(index).from} → ${errand(index).to}` : "Errands");
+  return inPageTerms(message, { ...LABELS, flows });
+}
 
 export class StudyForm {
   #sizes;
@@ -20,7 +38,10 @@ export class StudyForm {
     spellcheck: "false",
     placeholder: "Receiving, Rack A, 30\nRack A, Shipping, 25",
   });
-  #shares;
+  #shares = new Map();
+  #mixFields = stack();
+  #closures = new Map();
+  #closureFields = stack();
 
   constructor(roadmap, onSubmit, ...actions) {
     const pattern = "[ ,;]*([1-9][0-9]*([ ,;]+|$))+";
@@ -30,26 +51,15 @@ export class StudyForm {
       pattern,
       title: "Whole numbers, such as 5, 10, 20",
     });
-    this.#shares = new Map(
-      roadmap.types.size > 1
-        ? [...roadmap.types.keys()].map((type) => [type, numberInput(1, { max: 100, step: 1 })])
-        : [],
-    );
+    this.showTypes(roadmap);
     const more = stack(
-      this.#shares.size > 0 && [
-        hint("The mix of types, in parts:"),
-        el(
-          "div",
-          { class: "fields" },
-          [...this.#shares].map(([type, input]) => field(type, input)),
-        ),
-      ],
+      this.#mixFields,
       el(
         "div",
         { class: "fields" },
-        field("Message delay, s", this.#latency),
-        field("Moves held up, %", this.#delays),
-        field("Compute for at most, min", this.#limit),
+        field(LABELS.latency, this.#latency),
+        field(LABELS.delay_rate, this.#delays),
+        field(LABELS.time_limit, this.#limit),
       ),
       field("Errands: from, to and how often, a line for each", this.#flows),
       hint("Paste them from a spreadsheet. With none, errands go to random stations."),
@@ -62,18 +72,40 @@ export class StudyForm {
     this.element = el(
       "form",
       { class: "stack", onsubmit },
-      field("Fleet sizes", this.#sizes),
+      field(LABELS.vehicles, this.#sizes),
       el(
         "div",
         { class: "fields" },
-        field("Minutes to simulate", this.#minutes),
-        field("Stay at a goal, s", this.#dwell),
+        field(LABELS.seconds, this.#minutes),
+        field(LABELS.dwell, this.#dwell),
       ),
+      this.#closureFields,
       details,
       actions,
     );
     // The browser cannot point at a fault in a field that is folded away.
     more.addEventListener("invalid", () => (details.open = true), { capture: true });
+  }
+
+  /** Offers this version's types. One that stays keeps its share. */
+  showTypes(roadmap) {
+    const types = roadmap.types.size > 1 ? [...roadmap.types.keys()] : [];
+    const share = (type) => this.#shares.get(type) ?? numberInput(1, { max: 100, step: 1 });
+    this.#shares = new Map(types.map((type) => [type, share(type)]));
+    const fields = [...this.#shares].map(([type, input]) => field(type, input));
+    fill(this.#mixFields, hint(`${LABELS.vehicle_types}, in parts:`), el("div", { class: "fields" }, fields));
+    this.#mixFields.hidden = !types.length;
+  }
+
+  /** Offers the closures of these names. A new one counts until it is unticked. */
+  showClosures(names) {
+    this.#closureFields.hidden = !names.length;
+    if (names.length === this.#closures.size && names.every((name) => this.#closures.has(name))) return;
+    const box = (name) => this.#closures.get(name) ?? checkbox(name, { checked: true });
+    this.#closures = new Map(names.map((name) => [name, box(name)]));
+    fill(this.#closureFields, hint("Closures in force. Those that are ticked count in the study:"), [
+      ...this.#closures.values(),
+    ]);
   }
 
   /** The request of a `simulations` job. */
@@ -87,8 +119,14 @@ export class StudyForm {
       delay_rate: this.#delays.valueAsNumber / 100,
       time_limit: this.#limit.valueAsNumber * 60,
       vehicle_types: this.#mix(),
+      // Left out until the page has heard of any, so that none is dropped unseen.
+      ...(this.#closures.size > 0 && { closures: this.#chosenClosures() }),
       ...(flows.length > 0 && { flows }),
     };
+  }
+
+  #chosenClosures() {
+    return [...this.#closures].filter(([, box]) => box.control.checked).map(([name]) => name);
   }
 
   /** Types in an order in which every fleet size gets about its share of each. Empty for the service's own even mix. */

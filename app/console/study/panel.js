@@ -3,7 +3,8 @@
 import { byId, el, fill } from "../dom.js";
 import { JobRunner } from "../jobs.js";
 import { button, hint, note, reported, section, stack, wrap } from "../widgets.js";
-import { StudyForm } from "./form.js";
+import { inFormTerms, StudyForm } from "./form.js";
+import { JobList } from "./job-list.js";
 import { Replay } from "./replay.js";
 import { StudyResults } from "./results.js";
 
@@ -13,6 +14,9 @@ export class StudyPanel {
   #workspace;
   #form;
   #runner = new JobRunner();
+  #watcher = new JobRunner();
+  #jobs;
+  #isOwn = true;
   #problem = stack();
   #outcome = el("div");
   #results = null;
@@ -31,16 +35,22 @@ export class StudyPanel {
       actions,
     );
     const help = hint("Pretend fleets run errands under the real traffic planner. No real vehicle moves.");
+    const progress = [this.#runner.element, this.#watcher.element, this.#problem];
+    this.#jobs = new JobList(workspace.name, (id) => this.#pickUp(id));
     this.element = el(
       "div",
       {},
-      section("How many vehicles?", help, this.#form.element, this.#runner.element, this.#problem),
+      section("How many vehicles?", help, this.#form.element, progress),
       this.#outcome,
+      this.#jobs.element,
     );
+    const last = localStorage.getItem(this.#item);
+    if (last) reported(() => this.#pickUp(last))();
   }
 
   enter() {
     this.#isShown = true;
+    this.#results?.showWorst();
     this.#showReplay();
   }
 
@@ -49,12 +59,20 @@ export class StudyPanel {
     this.#showReplay();
   }
 
+  update() {
+    this.#form.showClosures([...this.#workspace.fleet.closures.keys()]);
+    this.#jobs.update();
+  }
+
+  /** A study runs on, and is picked up when its roadmap is next opened. */
   close() {
-    this.#runner.cancel();
+    this.#runner.letGo();
+    this.#watcher.cancel();
   }
 
   /** The results stay, to be set beside those of the new version. */
   changeRoadmap() {
+    this.#form.showTypes(this.#workspace.roadmap);
     this.#play(null);
   }
 
@@ -71,30 +89,60 @@ export class StudyPanel {
       seconds: Math.min(seconds, WATCHED_SECONDS),
       trace: true,
     };
-    const job = await this.#simulate({ ...rest, ...run });
+    const watched = { ...rest, ...run };
+    const running = this.#watcher.run("Simulating", this.#workspace.path("simulations"), watched);
+    this.#watcher.element.scrollIntoView({ block: "nearest" });
+    const job = await this.#outcomeOf(running, watched);
     if (!job) return;
     if (job.roadmap_version !== this.#workspace.roadmap.stored.version)
       return this.#explain("The roadmap has changed meanwhile. Try again.");
-    if (!job.result.runs.length) return this.#explain(job.result.detail);
+    if (!job.result.runs.length) return this.#explain(inFormTerms(job.result.detail, watched));
     this.#play(job.result.runs[0].trace);
   }
 
+  /** Where this browser keeps the id of the last study that it began on this roadmap. */
+  get #item() {
+    return `aisleway-study:${this.#workspace.name}`;
+  }
+
   async #study() {
-    const job = await this.#simulate(this.#form.request);
+    const { request } = this.#form;
+    const onAccept = ({ id }) => {
+      localStorage.setItem(this.#item, id);
+      this.#jobs.refresh();
+    };
+    // A new study takes the place of this browser's last, and never of someone else's.
+    if (!this.#isOwn) this.#runner.letGo();
+    this.#isOwn = true;
+    const running = this.#runner.run("Simulating", this.#workspace.path("simulations"), request, onAccept);
+    this.#runner.element.scrollIntoView({ block: "nearest" });
+    this.#present(await this.#outcomeOf(running, request));
+  }
+
+  async #pickUp(id) {
+    this.#isOwn = id === localStorage.getItem(this.#item);
+    const running = this.#runner.follow("Simulating", id).catch((error) => {
+      if (error.status !== 404) throw error;
+      if (this.#isOwn) localStorage.removeItem(this.#item);
+    });
+    this.#present(await this.#outcomeOf(running, {}));
+  }
+
+  #present(job) {
     if (!job) return;
     this.#results = new StudyResults(this.#workspace, job, (request) => this.watch(request));
     fill(this.#outcome, this.#results.element);
     this.#play(null);
+    if (this.#isShown) this.#results.showWorst();
     this.#outcome.scrollIntoView({ block: "start" });
   }
 
-  #simulate(request) {
+  /** The job, or nothing if the service says why not. */
+  #outcomeOf(running, request) {
     fill(this.#problem);
-    const running = this.#runner.run("Simulating", this.#workspace.path("simulations"), request);
-    this.#runner.element.scrollIntoView({ block: "nearest" });
     return running.catch((error) => {
       if (!error.code) throw error;
-      this.#explain(error.message);
+      this.#explain(inFormTerms(error.message, request));
     });
   }
 
@@ -104,7 +152,10 @@ export class StudyPanel {
 
   #play(trace) {
     this.#replay = trace && new Replay(this.#workspace, trace, () => this.#play(null));
-    if (this.#isShown) this.#showReplay();
+    const { roadmap, floor } = this.#workspace;
+    if (!this.#isShown) return;
+    floor.showLevelOf(roadmap.nodesNamed(trace?.vehicles.map(({ visits }) => visits[0][0]) ?? []));
+    this.#showReplay();
   }
 
   #showReplay() {

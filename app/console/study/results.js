@@ -3,9 +3,10 @@
 import { el, fill } from "../dom.js";
 import { saveCsv } from "../files.js";
 import { List } from "../list.js";
-import { duration } from "../time.js";
+import { dateAndTime, duration } from "../time.js";
 import { button, count, heading, hint, note, number, row, section, stack, table, wrap } from "../widgets.js";
 import { outputChart } from "./chart.js";
+import { inFormTerms } from "./form.js";
 
 const HEAT_SHADES = 12;
 const EXPORTED = [
@@ -34,7 +35,7 @@ export class StudyResults {
   constructor(workspace, job, onWatch) {
     [this.#workspace, this.#job, this.#onWatch] = [workspace, job, onWatch];
     const { runs, complete, detail, warnings, enough_vehicles: enough } = job.result;
-    const finding = note(complete ? "accent" : "caution", null, detail);
+    const finding = note(complete ? "accent" : "caution", null, inFormTerms(detail, job.request));
     if (!runs.length) {
       this.element = section("Result", finding);
       return;
@@ -46,7 +47,7 @@ export class StudyResults {
       { class: "runs", "aria-label": "Runs" },
     );
     this.#rows = [...figures.rows].slice(1);
-    this.#rows.forEach((line, index) => line.addEventListener("click", () => this.#choose(runs[index])));
+    this.#rows.forEach((line, index) => line.addEventListener("click", () => this.#pick(runs[index])));
     const summary = section(
       "Result",
       finding,
@@ -54,7 +55,7 @@ export class StudyResults {
       this.#chart,
       figures,
       hint(
-        `On version ${job.roadmap_version}. Errand is the mean time of one, and Waiting the part of it spent held up by others.`,
+        `Of ${dateAndTime(job.created_at)}, on version ${job.roadmap_version}, with ${duration(runs[0].simulated_seconds)} for each size. Errand is the mean time of one, and Waiting the part of it spent held up by others.`,
       ),
       wrap(
         button("Export the runs", () => this.#exportRuns()),
@@ -79,6 +80,17 @@ export class StudyResults {
     }
   }
 
+  /** Shows the level with the longest wait. */
+  showWorst() {
+    const { roadmap, floor } = this.#workspace;
+    floor.showLevelOf(roadmap.nodesNamed(this.#chosen?.waits.slice(0, 1).map(({ node }) => node) ?? []));
+  }
+
+  #pick(run) {
+    this.#choose(run);
+    this.showWorst();
+  }
+
   #cells(run) {
     const seconds = (value) => (value === null ? "–" : `${number(value)} s`);
     const size = button(`${run.vehicles}${run.complete ? "" : ", cut short"}`, () => {}, {
@@ -101,7 +113,7 @@ export class StudyResults {
     );
     fill(
       this.#chart,
-      outputChart(runs, enough, run, (other) => this.#choose(other)),
+      outputChart(runs, enough, run, (other) => this.#pick(other)),
     );
     const total = run.waits.reduce((sum, { seconds }) => sum + seconds, 0);
     const places = new List("Longest waits", (wait) => this.#describeWait(wait, total), { page: 5 });
@@ -145,9 +157,10 @@ export class StudyResults {
       ...EXPORTED.map((field) => run[field]),
       run.complete ? "yes" : "no",
       run.waits[0]?.node,
+      result.closures?.join(", "),
     ];
     saveCsv(`${roadmap}-study.csv`, [
-      ["roadmap", "version", ...EXPORTED, "complete", "longest_wait_at"],
+      ["roadmap", "version", ...EXPORTED, "complete", "longest_wait_at", "closures"],
       ...result.runs.map(cells),
     ]);
   }

@@ -9,12 +9,13 @@ from app.contract.problems import Invalid
 from app.contract.schema import Id, Model
 from app.jobs.kinds import JobRequest
 from app.roadmaps.policy import PolicyChanges
-from app.roadmaps.versions import Version
+from app.roadmaps.versions import Closures, Version
 from app.simulation.shift import Scenario
 from app.simulation.site import Flow, Site, lay_out
 from app.simulation.study import run_study
 from planners.model.budget import Budget, OutOfTime
 from planners.traffic.policy import Policy
+from planners.traffic.protocol.holdings import listed
 
 _MAX_VEHICLES, _MAX_SIZES, _MAX_ROWS = 2000, 50, 10_000
 _HOUR, _MONTH = 3600.0, 31 * 86_400.0
@@ -73,6 +74,9 @@ class SimulationRequest(JobRequest):
     policy: PolicyChanges = Field(
         PolicyChanges(), description="Changes to the roadmap's, for this job alone."
     )
+    closures: list[Id] | None = Field(
+        None, max_length=_MAX_ROWS, description="Which of the roadmap's closures count. By default, all."
+    )
     trace: StrictBool = Field(False, description="Whether each run records its vehicles' moves.")
 
     @model_validator(mode="after")
@@ -90,8 +94,19 @@ class SimulationRequest(JobRequest):
         seconds, errands = self.seconds or (math.inf if self.errands else _HOUR), self.errands or math.inf
         return Scenario(seconds, errands, self.dwell, self.delay_rate, self.latency, self.seed)
 
+    def closures_in(self, version: Version) -> Closures:
+        """Those of the version's closures that count."""
+        if self.closures is None:
+            return version.closed
+        known = {closure[0]: closure for closure in version.closed.closures}
+        if unknown := [name for name in self.closures if name not in known]:
+            detail = f"closures: Roadmap '{version.id}' has no closure '{unknown[0]}'."
+            raise Invalid("unknown_closure", detail)
+        return Closures.together([known[name] for name in sorted(set(self.closures))])
+
     def site_in(self, version: Version, budget: Budget) -> Site:
         """Refuses errands that cannot be run, and a fleet that cannot be placed."""
+        version = version.closing(self.closures_in(version))
         flows = [
             Flow(
                 version.nodes_named(flow.source, f"flows[{row}].from"),
@@ -122,4 +137,7 @@ def run(version: Version, request: SimulationRequest, budget: Budget) -> dict[st
         site = request.site_in(version, budget)
     except OutOfTime:
         raise Invalid("time_limit", "The time limit passed before the from-to table was checked.") from None
-    return run_study(site, request.vehicles, request.scenario, request.effort, request.trace, budget)
+    result = run_study(site, request.vehicles, request.scenario, request.effort, request.trace, budget)
+    if closures := [name for name, *_ in request.closures_in(version).closures]:
+        result["warnings"].append(f"What these closures shut was not driven: {listed(closures)}.")
+    return result | {"closures": closures}

@@ -45,12 +45,23 @@ def test_a_job_shows_its_progress_and_can_be_cancelled(api):
         ({"flows": [{"from": "S1", "to": "S2", "weight": 0}]}, "invalid_request", "weight"),
         ({"flows": [{"from": "S1", "to": "S2"}], "stations": ["S1"]}, "invalid_request", "not both"),
         ({"vehicle_types": ["tug"]}, "unknown_vehicle_type", "'tug'"),
+        ({"closures": ["spill"]}, "unknown_closure", "'spill'"),
     ],
 )
 def test_a_bad_request_is_refused_at_once(api, fields, code, words):
     answer = api.post(SIMULATIONS, json={"vehicles": [2]} | fields)
     assert (answer.status_code, answer.json()["code"]) == (422, code)
     assert words in answer.json()["detail"]
+
+
+def test_a_study_names_the_closures_that_count_and_may_leave_them_out(api):
+    path = store(api, RING | {"arcs": [arc | {"two_way": True} for arc in RING["arcs"]]})
+    api.put(f"{path}/closures/spill", json={"nodes": ["b"]}).raise_for_status()
+    request = {"vehicles": [1], "errands": 4, "stations": ["a", "c"]}
+    closed, open_ = (job_result(api, f"{path}/simulations", request | c) for c in ({}, {"closures": []}))
+    assert (closed["closures"], open_["closures"], open_["warnings"]) == (["spill"], [], [])
+    assert "'spill'" in closed["warnings"][0]
+    assert closed["runs"][0]["moves"] == 2 * open_["runs"][0]["moves"]
 
 
 def test_the_command_runs_on_a_copy_and_cleans_up(api, simulate):
