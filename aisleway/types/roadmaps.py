@@ -333,6 +333,14 @@ class Policy(TypedDict):
     """
     patience_seconds: float
     """How long a goal may be passed over by newer ones of its priority."""
+    stop_seconds: float
+    """The forecast for a transport's stop that states no dwell."""
+    reassignment_gain_seconds: float
+    """What it must save to give a transport to another vehicle before its first stop."""
+    overtakes_per_vehicle: float
+    """How many newer transports of its priority may go before a waiting one, for each vehicle that takes
+    transports.
+    """
 
 
 class PolicyChanges(TypedDict):
@@ -350,6 +358,14 @@ class PolicyChanges(TypedDict):
     """
     patience_seconds: NotRequired[float | None]
     """How long a goal may be passed over by newer ones of its priority. By default, 120."""
+    stop_seconds: NotRequired[float | None]
+    """The forecast for a transport's stop that states no dwell. By default, 15."""
+    reassignment_gain_seconds: NotRequired[float | None]
+    """What it must save to give a transport to another vehicle before its first stop. By default, 10."""
+    overtakes_per_vehicle: NotRequired[float | None]
+    """How many newer transports of its priority may go before a waiting one, for each vehicle that takes
+    transports. By default, 20.
+    """
 
 
 class Lif(TypedDict):

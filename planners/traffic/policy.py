@@ -29,3 +29,16 @@ class Policy:
     patience_seconds: float = _setting(
         120.0, 0, 86400, "How long a goal may be passed over by newer ones of its priority."
     )
+    stop_seconds: float = _setting(
+        15.0, 0, 86400, "The forecast for a transport's stop that states no dwell."
+    )
+    reassignment_gain_seconds: float = _setting(
+        10.0, 0, 86400, "What it must save to give a transport to another vehicle before its first stop."
+    )
+    overtakes_per_vehicle: float = _setting(
+        20.0,
+        0,
+        1000,
+        "How many newer transports of its priority may go before a waiting one, for each vehicle that takes "
+        "transports.",
+    )
