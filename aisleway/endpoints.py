@@ -322,6 +322,25 @@ class Endpoints:
         """Opens what it had closed."""
         return self._call("DELETE", (roadmap, "closures", closure))
 
+    # Doors and lifts
+
+    @operation
+    def list_devices(self, roadmap: str) -> Steps[list[types.Device]]:
+        """All doors and lifts, with what is wanted of each."""
+        return _items(self._call("GET", (roadmap, "devices")))
+
+    @operation
+    def get_device(self, roadmap: str, device: str) -> Steps[types.Device]:
+        """One door or lift."""
+        return self._call("GET", (roadmap, "devices", device))
+
+    @operation
+    def set_device_state(
+        self, roadmap: str, device: str, **report: Unpack[types.DeviceReport]
+    ) -> Steps[types.Device]:
+        """Answers a request. Only `ready` for the present one releases anything."""
+        return self._call("PUT", (roadmap, "devices", device, "state"), report)
+
     # For bridges to VDA 5050
 
     @operation

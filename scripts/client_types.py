@@ -26,7 +26,7 @@ MODULES = {
     "plans": "Tasks for a fleet, with their verdicts, plans and schedules.",
     "simulations": "Simulated fleets: how much they get done, and where they wait.",
     "orders": "VDA 5050 orders, in that standard's spelling.",
-    "traffic": "Stored vehicles, their goals, and closures.",
+    "traffic": "Stored vehicles, their goals, closures, doors and lifts.",
 }
 """A type lies in the first of these that needs it."""
 
@@ -44,6 +44,8 @@ RENAMED = {
     "ActionView": "ActionState",
     "Closure": "Closed",
     "ClosureView": "Closure",
+    "Device": "StatedDevice",
+    "DeviceView": "Device",
     "JobError": "Notice",
     "OrderRefusal": "Notice",
     "OwnLimits": "Limits",

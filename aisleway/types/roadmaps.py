@@ -333,6 +333,8 @@ class Policy(TypedDict):
     """
     patience_seconds: float
     """How long a goal may be passed over by newer ones of its priority."""
+    device_timeout_seconds: float
+    """A door or a lift that is not ready this long after its `seconds` counts as broken."""
     stop_seconds: float
     """The forecast for a transport's stop that states no dwell."""
     reassignment_gain_seconds: float
@@ -358,6 +360,8 @@ class PolicyChanges(TypedDict):
     """
     patience_seconds: NotRequired[float | None]
     """How long a goal may be passed over by newer ones of its priority. By default, 120."""
+    device_timeout_seconds: NotRequired[float | None]
+    """A door or a lift that is not ready this long after its `seconds` counts as broken. By default, 60."""
     stop_seconds: NotRequired[float | None]
     """The forecast for a transport's stop that states no dwell. By default, 15."""
     reassignment_gain_seconds: NotRequired[float | None]

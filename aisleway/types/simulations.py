@@ -1,7 +1,7 @@
 # Generated from docs/openapi.json by `make openapi`. Do not edit.
 """Simulated fleets: how much they get done, and where they wait."""
 
-from typing import NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from aisleway.types.roadmaps import (
     ArcEnds,
@@ -66,6 +66,19 @@ class NodeWait(TypedDict):
     """Of all vehicles together."""
 
 
+class SimulatedDevice(TypedDict):
+    id: str
+    kind: Literal["door", "lift"]
+    requests: int
+    """How often it was asked to open, or called to a level."""
+    passages: int
+    """The vehicles that went through it."""
+    use: float
+    """The share of the time in which it was wanted or held."""
+    waiting_seconds: float
+    """For which vehicles stood until it was ready, all together."""
+
+
 class SimulatedVehicle(TypedDict):
     id: str
     type: str | None
@@ -111,6 +124,8 @@ class SimulationRun(TypedDict):
     """Of `errand_seconds`: standing with nothing released."""
     waits: list[NodeWait]
     """The longest first."""
+    devices: NotRequired[list[SimulatedDevice]]
+    """The longest waits first."""
     fleet: list[SimulatedVehicle]
     trace: NotRequired[SimulationTrace | None]
     """Only if it was asked for."""

@@ -1,5 +1,5 @@
 # Generated from docs/openapi.json by `make openapi`. Do not edit.
-"""Stored vehicles, their goals, and closures."""
+"""Stored vehicles, their goals, closures, doors and lifts."""
 
 from typing import Literal, NotRequired, TypedDict
 
@@ -92,12 +92,13 @@ class Release(TypedDict):
 
 class WaitReason(TypedDict):
     code: str
-    """`goal_taken`, `giving_way`, `held_up`, `no_route`, `cut_off`, `no_room`, `acting`, `fault`,
-    `out_of_service`, `placement`, `planning`, `gridlock` or `no_plan_found`.
+    """`goal_taken`, `giving_way`, `held_up`, `no_route`, `cut_off`, `no_room`, `device`, `acting`,
+    `fault`, `out_of_service`, `placement`, `planning`, `gridlock` or `no_plan_found`.
     """
     detail: str
     vehicles: list[str]
     closures: list[str]
+    devices: list[str]
 
 
 class RoomState(TypedDict):
@@ -140,9 +141,11 @@ class Vehicle(TypedDict):
     horizon: list[str]
     """The rest of its plan, which may change."""
     blocked_by: list[str]
-    """The vehicles, closures, type or load at fault; or else the code of the `reason`."""
+    """The vehicles, closures, devices, type or load at fault; or else the `reason`'s code."""
     waiting_for: list[str]
     """The vehicles that must move on before it gets further."""
+    stop_for: list[str]
+    """The devices that it is released into, and that are no longer ready. Stop it at once."""
     reason: WaitReason | None
     """Why no plan takes it to its goal."""
     expected_arrival: str | None
@@ -268,3 +271,33 @@ class Closed(TypedDict):
     """A vehicle on one may still leave it."""
     arcs: NotRequired[list[ArcEnds]]
     """Each in one direction only."""
+
+
+class Device(TypedDict):
+    id: str
+    kind: Literal["door", "lift"]
+    request: int
+    """Rises whenever `wanted` changes."""
+    wanted: str | None
+    """`open` for a door. For a lift, the node on which it should stand with its door open."""
+    status: Literal["ready", "busy", "out_of_order"] | None
+    """Null until the present request is answered."""
+    vehicles: list[str]
+    """The `holders`, and then those that it is wanted for."""
+    holders: list[str]
+    """Those that are released into it, or stand in its cabin."""
+    alarm: Notice | None
+    """`out_of_order`, `failed_in_use`, `ready_withdrawn` or `no_answer`."""
+    arcs: list[ArcEnds]
+    """A door's."""
+    nodes: list[str]
+    """A lift's."""
+    seconds: float
+    """The usual time from a request to its answer."""
+
+
+class DeviceReport(TypedDict):
+    request: int
+    """The one that this answers."""
+    status: Literal["ready", "busy", "out_of_order"]
+    """`ready` says that it is as `wanted`, and stays so until that changes."""

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from http import HTTPMethod
+from typing import get_args
 
 import sqlalchemy as sa
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, generate_latest
@@ -12,7 +13,9 @@ from prometheus_client.utils import floatToGoString
 
 from app.store import fleet, jobs
 from app.store.database import DATABASE_AWAY
+from app.store.devices import count_devices
 from app.store.tables import job_totals
+from planners.traffic.protocol.devices import Alarm
 
 _own = CollectorRegistry()
 ProcessCollector(registry=_own)
@@ -71,6 +74,14 @@ def _gauges(connection: sa.Connection) -> Iterator[Metric]:
     for state, count in states.items():
         vehicles.add_metric([state], count)
     yield vehicles
+    awaited, counts = count_devices(connection)
+    yield GaugeMetricFamily(
+        "aisleway_awaited_devices", "Doors and lifts that have yet to get ready.", awaited
+    )
+    alarms = GaugeMetricFamily("aisleway_device_alarms", "Doors and lifts with an alarm.", labels=["code"])
+    for code in get_args(Alarm):
+        alarms.add_metric([code], counts[code])
+    yield alarms
 
 
 def _job_totals(connection: sa.Connection) -> Iterator[Metric]:

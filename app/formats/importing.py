@@ -108,11 +108,11 @@ def _warnings(overlaps: Overlaps, names: Sequence[str]) -> list[str]:
 
 
 def _serialize(document: Document) -> bytes:
-    """Nodes, arcs and vehicle types without their empty fields, and all else whole."""
+    """Nodes, arcs, vehicle types and devices without their empty fields, and all else whole."""
     lists = {"nodes": _sparse(document.nodes, Node), "arcs": _sparse(document.arcs, StatedArc)}
-    types = document.model_dump(include={"vehicle_types"}, exclude_defaults=True)
-    whole = document.model_dump(exclude={*lists, "vehicle_types"})
-    return orjson.dumps(lists | types | whole, default=lambda part: part.model_dump(exclude_defaults=True))
+    short = document.model_dump(include={"vehicle_types", "devices"}, exclude_defaults=True)
+    whole = document.model_dump(exclude={*lists, "vehicle_types", "devices"})
+    return orjson.dumps(lists | short | whole, default=lambda part: part.model_dump(exclude_defaults=True))
 
 
 def _sparse(elements: Sequence[Model], kind: type[Model]) -> list[dict[str, Any]]:

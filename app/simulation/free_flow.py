@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 from app.simulation.driver import Driver
 from app.simulation.site import Stop
+from planners.jit.arrays import ints
 from planners.model.budget import Budget
 from planners.model.roadmap import Roadmap
 from planners.routing import RoutingError, fastest_route
 from planners.routing.underway import heading_after
+from planners.traffic.planning.devices import seconds_in_lifts
 
 _ROUTING = 0.2
 """Seconds of work for one route. After that, the best so far will do."""
@@ -30,5 +32,6 @@ def seconds_alone(roadmap: Roadmap, driver: Driver, stops: Sequence[Stop], dwell
             return math.inf
         if len(profile.nodes) > 1:
             heading = heading_after(roadmap.for_vehicle(traits), *profile.nodes[-2:])
+        seconds += float(seconds_in_lifts(roadmap, ints(profile.nodes)).sum())
         node, speed, seconds = goal, 0.0, seconds + profile.duration + dwell
     return seconds

@@ -10,10 +10,12 @@ from app.contract.problems import Conflict
 from app.roadmaps.compiled import compile_document
 from app.roadmaps.document import Document
 from app.roadmaps.versions import Version
+from app.simulation.devices import PretendDevices
 from app.simulation.shift import Scenario, Shift
 from app.simulation.site import Site, Start
 from app.simulation.timeline import Status, Timeline, vehicle_name
 from planners.model.roadmap import Roadmap
+from planners.traffic.protocol.devices import DeviceState
 from planners.traffic.protocol.vehicle import Errand
 
 # Real seconds.
@@ -45,6 +47,7 @@ class Remote(Timeline):
         """`speed` is the most simulated seconds in a real one."""
         super().__init__()
         self._client, self._name, self._roadmap, self._speed = client, name, roadmap, speed
+        self.devices = PretendDevices(self, roadmap.devices, self._answer)
         self._arrivals: list[types.VehicleArrival] = []
         self._goals: dict[str, types.VehicleGoal] = {}
         self._loads: dict[str, bool | None] = {}
@@ -72,6 +75,8 @@ class Remote(Timeline):
             vehicles = self._client.list_vehicles(self._name, horizon=1)
             _require_apart(vehicles)
             self._tick(until)
+            if self._roadmap.devices:
+                self._watch_devices(vehicles)
             for vehicle in vehicles:
                 self.listener(vehicle["id"], self._status_of(vehicle))
             if self._arrivals or self._goals:
@@ -92,6 +97,16 @@ class Remote(Timeline):
         while self._is_due_by(now):
             self._take_next()
         self.now = now
+
+    def _watch_devices(self, vehicles: list[types.Vehicle]) -> None:
+        states = {
+            one["id"]: DeviceState(one["request"], one["wanted"], holders=tuple(one["holders"]))
+            for one in self._client.list_devices(self._name)
+        }
+        self.devices.watch(states, (name for v in vehicles if v["reason"] for name in v["reason"]["devices"]))
+
+    def _answer(self, device: str, request: int) -> None:
+        self._client.set_device_state(self._name, device, request=request, status="ready")
 
     def _flush(self) -> None:
         if self._arrivals or self._goals:

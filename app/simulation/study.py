@@ -64,6 +64,7 @@ def describe_run(site: Site, shift: Shift[Any], figures: Figures, has_trace: boo
             for node, seconds in longest
             if seconds >= _LEAST_WAIT
         ],
+        "devices": shift.timeline.devices.describe(),
         "fleet": [
             {
                 "id": name,

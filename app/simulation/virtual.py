@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from app.simulation.devices import PretendDevices, waits_in
 from app.simulation.shift import Scenario, Shift
 from app.simulation.site import Site
 from app.simulation.timeline import Action, Status, Timeline, vehicle_name
@@ -48,6 +49,7 @@ class World(Timeline):
     ) -> None:
         super().__init__()
         self.fleet, self.tally = Fleet(Floor(roadmap)), Tally()
+        self.devices = PretendDevices(self, roadmap.devices, self.answer)
         self.clock_error = 0.0
         """How far the service's clock has been set ahead, or back if this is negative."""
         self._planner, self._basis = Planner(seed, effort, tuning), self.fleet.copy()
@@ -77,6 +79,10 @@ class World(Timeline):
         self.fleet.set_errands({name: errand}, self.clock)
         self._has_news = True
 
+    def answer(self, device: str, request: int) -> None:
+        self.fleet.answer(device, request, "ready", self.clock)
+        self._has_news = True
+
     def run(self, until: float, should_stop: Callable[[], bool] = bool) -> None:
         while not should_stop():
             if not self._is_due_by(until):
@@ -92,6 +98,7 @@ class World(Timeline):
         require_apart(self.fleet.floor.roadmap, self.fleet.vehicles.values())
 
     def _tell(self) -> None:
+        self.devices.watch(self.fleet.devices, waits_in(self.fleet))
         told, self._told, self._has_news = self._told, dict(self.fleet.vehicles), False
         for name, vehicle in self._told.items():
             if vehicle is not told.get(name):

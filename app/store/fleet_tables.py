@@ -31,6 +31,8 @@ fleets = sa.Table(
     _counter("tickets"),
     _counter("plan_number"),
     _counter("retired_sequence"),
+    # See `app.store.devices`.
+    sa.Column("devices", JSON, nullable=False, server_default="{}"),
 )
 
 vehicles = sa.Table(

@@ -17,12 +17,14 @@ from cachetools import LRUCache
 
 from app.contract import limits
 from app.roadmaps.versions import Closed, Version
+from app.store.devices import states_of, stored_states
 from app.store.fleet_tables import closures, fleets, itineraries, vehicles
 from app.store.itinerary_rows import packed, unpacked
 from app.store.roadmaps import load_version, read_policy, write_policy
 from app.store.tables import roadmaps
 from app.store.vehicle_rows import COLUMNS, is_same_row, row_of, vehicle_of
 from planners.traffic.policy import Policy
+from planners.traffic.protocol.devices import broken_among
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Floor
 from planners.traffic.protocol.itinerary import NO_ITINERARY
@@ -66,7 +68,8 @@ _SAVE = sa.text(f"""
         FROM unnest(string_to_array(:events, chr(10))) WITH ORDINALITY AS lines (line, number)
     )
     UPDATE fleets SET (epoch, revision, last_event, tickets, plan_number, retired_sequence)
-        = (:epoch, :revision, :last_event, :tickets, :plan_number, :retired_sequence)
+        = (:epoch, :revision, :last_event, :tickets, :plan_number, :retired_sequence),
+        devices = coalesce(CAST(:devices AS json), devices)
     WHERE roadmap_id = :id
 """)
 
@@ -176,6 +179,9 @@ def save_traffic(
         "vehicles": orjson.dumps(rows).decode(),
         "itineraries": b"".join(planned.values()),
         "slices": orjson.dumps(slices).decode(),
+        "devices": None
+        if after.fleet.devices == before.fleet.devices
+        else stored_states(after.fleet.devices),
         "first_logged": before.stamp.last_event,
         "events": b"\n".join(
             b"%s %s" % (kind.encode(), orjson.dumps(data)) for kind, data in events
@@ -202,6 +208,7 @@ def _load(
     while (header := connection.execute(header_query, {"id": roadmap_id}).first()) is None:
         load_version(connection, roadmap_id)  # Raises NotFound, unless it has been made this instant.
     stamp = Stamp._make(getattr(header, name) for name in Stamp._fields)
+    devices = states_of(header.devices)
 
     if known and not version and known.stamp[:2] == stamp[:2] and known.stamp.revision <= stamp.revision:
         version, closed, floor = known.version, known.closures, known.fleet.floor
@@ -211,6 +218,7 @@ def _load(
         rows = connection.execute(sa.select(closures).where(closures.c.roadmap_id == roadmap_id))
         closed = {row.id: Closed(tuple(row.nodes), tuple(map(tuple, row.arcs))) for row in rows}
         floor, found, revision = floor_of(version, closed, read_policy(connection, roadmap_id)), {}, -1
+        floor = replace(floor, broken=broken_among(version.roadmap, devices))
     if revision < stamp.revision:
         since = {"id": roadmap_id, "revision": revision}
         planned = {name: unpacked(data) for name, data in connection.execute(_CHANGED_ITINERARIES, since)}
@@ -218,7 +226,7 @@ def _load(
             kept = found[name].itinerary if (name := row[0]) in found else NO_ITINERARY
             found[name] = vehicle_of(version, row, planned.pop(name, kept))
         found |= {name: found[name]._replace(itinerary=itinerary) for name, itinerary in planned.items()}
-    fleet = Fleet(floor, found, **{name: getattr(header, name) for name in _FLEET_FIELDS})
+    fleet = Fleet(floor, found, devices=devices, **{name: getattr(header, name) for name in _FLEET_FIELDS})
     return Traffic(version, fleet, closed, stamp, header.now)
 
 

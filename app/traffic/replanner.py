@@ -71,7 +71,7 @@ def replan_roadmap(
     """Makes one round, and adopts as much of it as still fits. Returns when to make the next."""
     basis, has_fitted = read_traffic(engine, roadmap_id), True
     planned = planner.plan(basis.fleet, basis.now, lambda _work: is_interrupted())
-    if planned.proposal.revised:
+    if planned.proposal.revised or not basis.fleet.is_attended(basis.now):
         with transaction(engine, roadmap_id) as traffic:
             # Another roadmap may have taken the name.
             if traffic.stamp.first_event == basis.stamp.first_event:

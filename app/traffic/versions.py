@@ -32,6 +32,7 @@ def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new:
         except Refused as refusal:
             raise _stranded(refusal.detail) from None
         traffic.version = new
+        traffic.fleet.attend(traffic.now)
 
 
 def _renumbered(vehicle: Vehicle, before: Version, after: Version) -> Vehicle:

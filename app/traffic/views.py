@@ -12,6 +12,9 @@ from app.roadmaps.versions import Closed
 from app.store.traffic import Traffic
 from app.store.vehicle_rows import stated_limits
 from app.traffic.condition import ConditionView, condition_view
+from app.traffic.devices import device_events, device_views
+from planners.traffic.protocol.fleet import Fleet
+from planners.traffic.protocol.holdings import listed
 from planners.traffic.protocol.vehicle import Cause, HoldKind, Room, State, Vehicle
 
 Json = dict[str, Any]
@@ -34,11 +37,13 @@ class Release(BaseModel):
 class WaitReason(BaseModel):
     code: str = Field(
         description="`goal_taken`, `giving_way`, `held_up`, `no_route`, `cut_off`, `no_room`, "
-        "`acting`, `fault`, `out_of_service`, `placement`, `planning`, `gridlock` or `no_plan_found`."
+        "`device`, `acting`, `fault`, `out_of_service`, `placement`, `planning`, `gridlock` or "
+        "`no_plan_found`."
     )
     detail: str
     vehicles: list[str]
     closures: list[str]
+    devices: list[str]
 
 
 class RoomState(BaseModel):
@@ -60,9 +65,12 @@ class VehicleView(ConditionView):
     released: list[Release] = Field(description="What it may drive now. This is never taken back.")
     horizon: list[str] = Field(description="The rest of its plan, which may change.")
     blocked_by: list[str] = Field(
-        description="The vehicles, closures, type or load at fault; or else the code of the `reason`."
+        description="The vehicles, closures, devices, type or load at fault; or else the `reason`'s code."
     )
     waiting_for: list[str] = Field(description="The vehicles that must move on before it gets further.")
+    stop_for: list[str] = Field(
+        description="The devices that it is released into, and that are no longer ready. Stop it at once."
+    )
     reason: WaitReason | None = Field(description="Why no plan takes it to its goal.")
     expected_arrival: datetime | None = Field(description="At its goal, while a plan takes it there.")
     dwell: float | None = Field(description="That of its goal.")
@@ -91,6 +99,10 @@ def vehicle_view(traffic: Traffic, vehicle: Vehicle, horizon: int | None = None)
     names = traffic.version.roadmap.names
     ahead = [] if horizon == 0 else [names[node] for node in vehicle.horizon[:horizon]]
     view = known[1] | {"horizon": ahead, "waiting_for": traffic.fleet.waits_for(vehicle)}
+    if traffic.fleet.devices:
+        view["stop_for"] = traffic.fleet.failed_devices(vehicle)
+        if view["state"] == "waiting" and (shut := tuple(traffic.fleet.awaited_devices(vehicle))):
+            view["reason"] = _reason_view(Cause("device", f"It waits for {listed(shut)}.", devices=shut))
     if view["state"] == "waiting" and not (view["reason"] or view["waiting_for"]):
         view["reason"] = _reason_view(_PLANNING)
     return view
@@ -117,10 +129,11 @@ def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
         "state": state,
         "released": [{"node": names[node], "sequence": sequence} for sequence, node in released],
         "horizon": (),
-        "blocked_by": (cause.vehicles + cause.closures + cause.traits or (cause.code,))
+        "blocked_by": (cause.vehicles + cause.closures + cause.devices + cause.traits or (cause.code,))
         if cause and state == "blocked"
         else (),
         "waiting_for": (),
+        "stop_for": (),
         "reason": cause and _reason_view(cause),
         "expected_arrival": None if arrival is None else _whole_second(round(arrival)),
         "dwell": errand and errand.dwell,
@@ -158,8 +171,12 @@ def closure_views(traffic: Traffic) -> list[Json]:
 
 
 def snapshot_view(traffic: Traffic) -> Json:
-    vehicles, closures = vehicle_views(traffic), closure_views(traffic)
-    return {"roadmap_version": traffic.version.version, "vehicles": vehicles, "closures": closures}
+    return {
+        "roadmap_version": traffic.version.version,
+        "vehicles": vehicle_views(traffic),
+        "closures": closure_views(traffic),
+        "devices": device_views(traffic),
+    }
 
 
 def events_between(before: Traffic, after: Traffic) -> Iterator[tuple[str, Json]]:
@@ -172,6 +189,7 @@ def events_between(before: Traffic, after: Traffic) -> Iterator[tuple[str, Json]
     for name, closed in after.closures.items():
         if closed != before.closures.get(name):
             yield "closure", closure_view(name, closed)
+    yield from device_events(before, after)
     old, new = before.fleet.vehicles, after.fleet.vehicles
     for name in sorted(old.keys() - new.keys()):
         yield "vehicle_removed", {"id": name}
@@ -180,12 +198,12 @@ def events_between(before: Traffic, after: Traffic) -> Iterator[tuple[str, Json]
         for name, vehicle in new.items()
         if name in old and vehicle.sequence != old[name].sequence
     }
-    has_new_rooms = before.fleet.rooms != after.fleet.rooms
-    # A vehicle may also stop waiting for one of several leaders, or begin or cease to wait for a room.
+    bears_on_all = (before.fleet.rooms, before.fleet.devices) != (after.fleet.rooms, after.fleet.devices)
+    # A vehicle may also stop waiting for one of several leaders, or change its wait for a room or a device.
     changed = [
         v
         for name, v in new.items()
-        if v is not old.get(name) or has_new_rooms or (moved and not moved.isdisjoint(v.itinerary.leaders))
+        if v is not old.get(name) or bears_on_all or (moved and not moved.isdisjoint(v.itinerary.leaders))
     ]
     for vehicle in sorted(changed, key=lambda v: v.name not in old or v.node == old[v.name].node):
         if vehicle.name not in old or _looks_different(before, old[vehicle.name], after, vehicle):
@@ -196,8 +214,12 @@ def _looks_different(before: Traffic, old: Vehicle, after: Traffic, new: Vehicle
     if (old.sequence, old.released) != (new.sequence, new.released):
         return True
     if old is new:
-        return before.fleet.waits_for(old) != after.fleet.waits_for(new)
+        return _hindrances(before.fleet, old) != _hindrances(after.fleet, new)
     return old.horizon != new.horizon or vehicle_view(before, old, 0) != vehicle_view(after, new, 0)
+
+
+def _hindrances(fleet: Fleet, vehicle: Vehicle) -> tuple[list[str], ...]:
+    return fleet.waits_for(vehicle), fleet.awaited_devices(vehicle), fleet.failed_devices(vehicle)
 
 
 @functools.lru_cache(4096)

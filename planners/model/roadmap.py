@@ -22,6 +22,7 @@ from planners.model.arcs import (
     limits_of,
     quickest,
 )
+from planners.model.devices import Device
 from planners.model.graph import Graph, build_graph
 from planners.model.vehicle_types import NO_TYPE, PLAIN, UNTYPED, Traits, VehicleType
 from planners.model.zones import Crossing, Zone, ZoneTable, build_zone_table, radius_of, zones_for_radii
@@ -79,6 +80,8 @@ class Roadmap:
     """For the (source, target) arcs that have one."""
     restricted: Mapping[Ends, Sequence[Arc]]
     """All the arcs between those ends where type or load matters. The fields above describe the first."""
+    devices: Sequence[Device] = ()
+    """Only live traffic waits for them. Each lift is among the stated zones too."""
     driver: Traits = PLAIN
     """The vehicle whose view this is."""
     _derived: dict[Callable[..., Any], Any] = field(default_factory=dict, init=False, repr=False)
@@ -260,6 +263,7 @@ def build_roadmap(
     vehicle_types: Iterable[VehicleType] = (),
     no_stop: Iterable[int] = (),
     points: Sequence[Point | None] = (),
+    devices: Sequence[Device] = (),
 ) -> Roadmap:
     """A roadmap from arcs in any order, with no loops. Arcs with the same ends differ in types or load.
 
@@ -283,16 +287,18 @@ def build_roadmap(
         graph=build_graph(len(names), [arc[:2] for arc in firsts]),
         limits=limits_of(firsts),
         segments=_segments(firsts),
-        zones=tuple(zones),
+        zones=(*zones, *(device.zone for device in devices if device.cabins)),
         crossings=tuple(crossings),
         parking=frozenset(parking),
-        no_stop=frozenset(no_stop),
+        # A vehicle has to stop in a lift.
+        no_stop=frozenset(no_stop).difference(*(device.cabins for device in devices)),
         vehicle_types=types,
         points=coordinates,
         bearings=bearings_of(firsts, coordinates),
         backwards=np.array([arc.backwards for arc in firsts], np.bool_),
         arc_ids=_ids(firsts),
         restricted=restricted,
+        devices=tuple(devices),
     )
 
 

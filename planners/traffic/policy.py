@@ -29,6 +29,9 @@ class Policy:
     patience_seconds: float = _setting(
         120.0, 0, 86400, "How long a goal may be passed over by newer ones of its priority."
     )
+    device_timeout_seconds: float = _setting(
+        60.0, 0, 86400, "A door or a lift that is not ready this long after its `seconds` counts as broken."
+    )
     stop_seconds: float = _setting(
         15.0, 0, 86400, "The forecast for a transport's stop that states no dwell."
     )

@@ -14,6 +14,7 @@ from app.jobs.kinds.simulation import SimulationRequest
 from app.roadmaps.versions import Version
 from app.store.roadmaps import read_policy
 from planners.model.budget import Budget, OutOfTime
+from planners.model.devices import DeviceKind
 
 router = resource_router("Simulations")
 
@@ -23,6 +24,15 @@ _CHECK_SECONDS = 2
 class NodeWait(BaseModel):
     node: str = Field(description="The node that could not be entered.")
     seconds: float = Field(description="Of all vehicles together.")
+
+
+class SimulatedDevice(BaseModel):
+    id: str
+    kind: DeviceKind
+    requests: int = Field(description="How often it was asked to open, or called to a level.")
+    passages: int = Field(description="The vehicles that went through it.")
+    use: float = Field(description="The share of the time in which it was wanted or held.")
+    waiting_seconds: float = Field(description="For which vehicles stood until it was ready, all together.")
 
 
 class SimulatedVehicle(BaseModel):
@@ -61,6 +71,7 @@ class SimulationRun(BaseModel):
     errand_seconds_p95: float | None
     waiting_seconds: float | None = Field(description="Of `errand_seconds`: standing with nothing released.")
     waits: list[NodeWait] = Field(description="The longest first.")
+    devices: list[SimulatedDevice] = Field(default_factory=list, description="The longest waits first.")
     fleet: list[SimulatedVehicle]
     trace: SimulationTrace | None = Field(None, description="Only if it was asked for.")
 

@@ -37,7 +37,7 @@ class Barriers:
     @functools.cached_property
     def key(self) -> frozenset[Hashable]:
         """Equal for equal barriers, and a subset for fewer."""
-        return frozenset((*self.walls.values(), *self.floor.closures.items()))
+        return frozenset((*self.walls.values(), *self.floor.blocks.items()))
 
     def against(self, kind: int) -> Obstruction:
         if kind not in self._by_kind:
@@ -61,4 +61,4 @@ class Barriers:
 
     def lifted(self) -> "Barriers":
         """Returns none at all, on the same roadmap."""
-        return Barriers(replace(self.floor, closures={}), self.kinds, {})
+        return Barriers(replace(self.floor, closures={}, broken=frozenset()), self.kinds, {})

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planners.traffic.planning.devices import seconds_to_deadlines
 from planners.traffic.planning.search import Effort, Found
 from planners.traffic.planning.snapshot import Snapshot
 from planners.traffic.planning.targets import Targets
@@ -29,8 +30,9 @@ class Cadence(NamedTuple):
 def is_urgent(before: Fleet, after: Fleet) -> bool:
     """Whether a vehicle, a goal or the floor has come, gone or changed."""
     floor, old = after.floor, before.floor
-    is_same_floor = floor.roadmap is old.roadmap and (floor.closures, floor.policy) == (
+    is_same_floor = floor.roadmap is old.roadmap and (floor.closures, floor.broken, floor.policy) == (
         old.closures,
+        old.broken,
         old.policy,
     )
     return not is_same_floor or (after.tickets, len(after.vehicles)) != (before.tickets, len(before.vehicles))
@@ -56,6 +58,7 @@ def _review_in(snapshot: Snapshot, targets: Targets, found: Found, retry_in: flo
     """The longer a fleet has stood still, the less often it is looked at."""
     states, lateness, policy = snapshot.states, snapshot.lateness, snapshot.heuristics.policy
     times = [] if retry_in is None else [retry_in]
+    times += seconds_to_deadlines(snapshot.fleet, snapshot.now)
     for threshold in (0, policy.stalled_after_seconds, policy.longest_stall_seconds):
         moments = (threshold - lateness)[~snapshot.is_wall | (threshold == 0)]
         if (ahead := moments[np.isfinite(moments) & (moments >= 0)]).size:

@@ -22,6 +22,7 @@ from planners.timed.paths import ANYWHERE
 from planners.timed.pose_graph import build_pose_graph
 from planners.timed.reservation_table import with_locks
 from planners.traffic.planning.barriers import Barriers
+from planners.traffic.planning.devices import device_tolls, with_rides
 from planners.traffic.planning.parking import SINGLE_FILE, build_places, into_lifts, terrain_of
 from planners.traffic.planning.tuning import Tuning
 from planners.traffic.policy import Policy
@@ -70,7 +71,10 @@ class Heuristics:
     def __init__(self, roadmap: Roadmap, kinds: Sequence[Traits], policy: Policy, tuning: Tuning) -> None:
         self.roadmap, self.kinds, self.policy, self.tuning = roadmap, list(kinds), policy, tuning
         self.views = [roadmap.for_vehicle(traits) for traits in kinds]
-        self.graph, self.needs = build_pose_graph(roadmap, kinds), with_locks(needs_of(roadmap, kinds))
+        graph, self.needs = build_pose_graph(roadmap, kinds), with_locks(needs_of(roadmap, kinds))
+        self.graph, self._lag = with_rides(roadmap, graph), graph.lag
+        self.call_ticks = ints(np.zeros(roadmap.graph.arc_count))
+        """For each arc, what the call of a lift adds to its lag in this round."""
         self.leg_seconds = self.graph.tick * self.graph.leg_ticks
         self.search_seconds = _TURN_SECONDS * len(self.graph.arc)
         """The work of one shortest-path search."""
@@ -85,7 +89,8 @@ class Heuristics:
         self.terrains = list(map(terrain_of, self.views))
         self.single_file = max((terrain.ground == SINGLE_FILE).sum() for terrain in self.terrains)
         """How many nodes are in single file."""
-        self.toll, self._edition, self._round = np.zeros(roadmap.graph.arc_count), 0, 0
+        self.toll = self._device_toll = device_tolls(roadmap, self.graph)
+        self._edition = self._round = 0
         poses = len(self.graph.node)
         self.to_go = np.empty((min(_MAX_ROWS, max(8, tuning.table_bytes // (4 * poses))), poses), np.float32)
         self._tables: OrderedDict[tuple[int, int, Detour], Table] = OrderedDict()
@@ -105,9 +110,13 @@ class Heuristics:
         """Lets the tables of earlier rounds make room."""
         self._round += 1
 
+    def set_calls(self, ticks: Ints) -> None:
+        """No table depends on these."""
+        self.call_ticks, self.graph = ticks, self.graph._replace(lag=ints(self._lag + ticks))
+
     def set_tolls(self, toll: Floats) -> None:
         """Tables made with the old ones still lead to their goals, and are made again as work allows."""
-        self.toll, self._edition = toll, self._edition + 1
+        self.toll, self._edition = self._device_toll + toll, self._edition + 1
 
     def table(self, kind: int, goal: int, budget: Budget) -> Table | None:
         """Returns the plain table, or None if there is no work or no room left for it."""

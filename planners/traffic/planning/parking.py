@@ -20,6 +20,7 @@ from planners.model.zones import ZoneTable
 from planners.timed.heuristic import fill_row
 from planners.timed.paths import WAY_OUT, Places, free_places
 from planners.timed.pose_graph import PoseGraph
+from planners.traffic.planning.devices import landings_of
 
 OPEN, LANE, SINGLE_FILE = range(3)
 NO_SPUR = -1
@@ -44,7 +45,7 @@ class Terrain(NamedTuple):
     """On a spur, the next node towards its mouth. Else NO_SPUR."""
     is_dead_end: Bools
     is_bottleneck: Bools
-    """A `no_stop` node, or one in a lift or another zone for one vehicle."""
+    """A `no_stop` node, a lift's landing, or a node in a lift or another zone for one vehicle."""
     is_confined: Bools
     """Whether a vehicle there cannot just step aside."""
 
@@ -75,7 +76,7 @@ def terrain_of(view: Roadmap) -> Terrain:
     scratch = _Scratch(*np.full((6, view.node_count + 1), -1, np.int32))
     ground, way_round = _grounds(graph, view.zone_table, outward != NO_SPUR, is_two_way, directions, scratch)
     is_bottleneck = _for_one_vehicle(view)
-    is_bottleneck[list(view.no_stop)] = True
+    is_bottleneck[[*view.no_stop, *landings_of(view)]] = True
     is_confined = (ground != OPEN) | (outward != NO_SPUR) | is_bottleneck
     return Terrain(ground, way_round, outward, ways == 1, is_bottleneck, is_confined)
 

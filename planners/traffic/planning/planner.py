@@ -9,6 +9,7 @@ from planners.model.budget import Budget
 from planners.model.roadmap import Arc, build_roadmap
 from planners.model.zones import Zone
 from planners.traffic.planning.cadence import Cadence
+from planners.traffic.planning.devices import call_ticks
 from planners.traffic.planning.guidance import Guidance
 from planners.traffic.planning.heuristics import Heuristics, kind_of
 from planners.traffic.planning.itineraries.refitting import refit
@@ -49,6 +50,8 @@ class Planner:
             return Round(Proposal(fleet.copy(), {}), self._memory, Cadence(), 0.0)
         heuristics, budget = self._heuristics_for(fleet), Budget.of_work(math.inf)
         heuristics.begin_round()
+        if fleet.floor.roadmap.devices:
+            heuristics.set_calls(call_ticks(fleet, now, heuristics.graph))
         fresh = self._with_new_goals(fleet)
         for vehicle in fresh:
             self._guidance.note(

@@ -1,6 +1,6 @@
-"""Naming the vehicles, closures, types and loads that keep a vehicle from its goal."""
+"""Naming the vehicles, closures, devices, types and loads that keep a vehicle from its goal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -14,6 +14,7 @@ from planners.timed.paths import Paths
 from planners.traffic.planning.barriers import Barriers
 from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.snapshot import Snapshot
+from planners.traffic.protocol.floor import Block
 from planners.traffic.protocol.holdings import listed
 from planners.traffic.protocol.vehicle import GIVING_WAY, GOAL_TAKEN, HELD_UP, Cause
 
@@ -36,11 +37,11 @@ def obstruction(snapshot: Snapshot, vehicle: int, goal: int, will_open: bool) ->
     if not (cut := np.flatnonzero(np.isfinite(onward)).tolist()):
         return _no_route(snapshot, vehicle, origin, goal)
     beyond = _cheapest_arcs(graph, costs, to_go, graph.target.item(onward.argmin()))
-    walls, closures = _at_fault(barriers, kind, [arc for arc in cut + beyond if barred[arc]])
+    walls, blocks = _at_fault(barriers, kind, [arc for arc in cut + beyond if barred[arc]])
     route = f"Every route from '{roadmap.names[origin]}' to its goal is cut"
     if will_open:
         return _cause(snapshot, HELD_UP, f"{route} for now", set(walls) - lasting.walls.keys())
-    return _cause(snapshot, "cut_off", route, walls, closures)
+    return _cause(snapshot, "cut_off", route, walls, blocks)
 
 
 def goal_taken(snapshot: Snapshot, holder: int) -> Cause:
@@ -90,12 +91,10 @@ def crowding(snapshot: Snapshot, paths: Paths, vehicle: int, goal: int, is_prove
     for other in in_the_way:
         if (pocket := _reached(graph, barred, ends[other])).sum() <= _POCKET:
             hemming += np.flatnonzero(barred & pocket[graph.source]).tolist()
-    walls, closures = _at_fault(barriers, kind, hemming)
+    walls, blocks = _at_fault(barriers, kind, hemming)
     if is_proved:
-        return _cause(snapshot, "no_room", "There is no room to pass", in_the_way + walls, closures)
-    return _cause(
-        snapshot, "no_plan_found", "No way past has been found so far", in_the_way + walls, closures
-    )
+        return _cause(snapshot, "no_room", "There is no room to pass", in_the_way + walls, blocks)
+    return _cause(snapshot, "no_plan_found", "No way past has been found so far", in_the_way + walls, blocks)
 
 
 def costs_from(graph: Graph, arc_costs: Floats, start: int) -> Floats:
@@ -123,17 +122,19 @@ def _no_route(snapshot: Snapshot, vehicle: int, origin: int, goal: int) -> Cause
 
 
 def _cause(
-    snapshot: Snapshot, code: str, fact: str, vehicles: Iterable[int], closures: Iterable[str] = ()
+    snapshot: Snapshot, code: str, fact: str, vehicles: Iterable[int], blocks: Sequence[Block] = ()
 ) -> Cause:
     names = tuple(sorted({snapshot.vehicles[vehicle].name for vehicle in vehicles}))
-    closures = tuple(closures)
-    groups = ("vehicle", names), ("closure", closures)
+    closures, devices = (tuple(name for sort, name in blocks if sort == own) for own in ("closure", "device"))
+    groups = ("vehicle", names), ("closure", closures), ("device", devices)
     faults = " and ".join(f"{noun}{'s' * (len(ids) > 1)} {listed(ids)}" for noun, ids in groups if ids)
-    return Cause(code, f"{fact}, because of {faults}." if faults else f"{fact}.", names, closures)
+    return Cause(
+        code, f"{fact}, because of {faults}." if faults else f"{fact}.", names, closures, devices=devices
+    )
 
 
-def _at_fault(barriers: Barriers, kind: int, arcs: list[int]) -> tuple[list[int], list[str]]:
-    """Returns the walls and the closures that bar one of these arcs."""
+def _at_fault(barriers: Barriers, kind: int, arcs: list[int]) -> tuple[list[int], list[Block]]:
+    """Returns the walls and the blocks that bar one of these arcs."""
     roadmap, needs = barriers.floor.roadmap, needs_of(barriers.floor.roadmap, [barriers.kinds[kind]])
     graph, full = roadmap.graph, barriers.against(kind).full
     wanted = arcs + [needs.arc_count + node for node in graph.target[arcs].tolist() if full[node]]
@@ -142,10 +143,8 @@ def _at_fault(barriers: Barriers, kind: int, arcs: list[int]) -> tuple[list[int]
     }
     walls = [v for v, wall in barriers.walls.items() if not resources.isdisjoint(held_on(roadmap, *wall[1:]))]
     ends = [(graph.source.item(arc), graph.target.item(arc)) for arc in arcs]
-    closures = barriers.floor.closures
-    return walls, sorted(
-        name for name, closure in closures.items() if any(closure.bars(*arc) for arc in ends)
-    )
+    blocks = barriers.floor.blocks.items()
+    return walls, sorted(block for block, closure in blocks if any(closure.bars(*arc) for arc in ends))
 
 
 def _reached(graph: Graph, barred: Bools, start: int) -> Bools:

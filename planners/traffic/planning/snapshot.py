@@ -16,6 +16,7 @@ from planners.timed.reservation_table import FOREVER
 from planners.timed.retiming import PACE, lay_out, retime
 from planners.timed.sequencing import precedences_from
 from planners.traffic.planning.barriers import Barriers, Standing
+from planners.traffic.planning.devices import seconds_until_ready
 from planners.traffic.planning.forecast import Forecast, forecast_of
 from planners.traffic.planning.heuristics import Heuristics, Table, Ways
 from planners.traffic.planning.memory import ErrandKey, Memory, recalled
@@ -150,6 +151,8 @@ def take_snapshot(fleet: Fleet, now: float, memory: Memory, heuristics: Heuristi
     _set_paces(paces, heuristics, states, forecast, span)
     stay = np.where(states["has_arrived"], paces["dwell"], paces["ready"])
     is_wall = forecast.is_stopped | (stay > tuning.long_stay * window)
+    for index, seconds in seconds_until_ready(fleet, vehicles, now):
+        paces["ready"][index] = math.ceil(min(seconds / heuristics.graph.tick, _MAX_TICKS))
 
     precedences = unmet_precedences(vehicles, states["ticket"], states["sequence"], states["released"])
     committed = np.array([vehicle.itinerary.committed for vehicle in vehicles]) & ~states["is_stale"]

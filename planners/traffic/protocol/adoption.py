@@ -43,7 +43,7 @@ def adopt(fleet: Fleet, proposal: Proposal, now: float) -> bool:
     )
     if placed:
         fleet.stop_short_of(node for vehicle in placed for node in vehicle.held)
-    is_same_floor = fleet.floor.closures == basis.floor.closures
+    is_same_floor = fleet.floor.blocks == basis.floor.blocks
     fleet.keep_to_open_arcs(
         name for name, new in revised.items() if not is_same_floor or new.traits != adopted[name].traits
     )

@@ -14,10 +14,27 @@ from dataclasses import dataclass, field, replace
 from planners.model.resources import vicinity
 from planners.model.vehicle_types import PLAIN, Traits
 from planners.traffic.policy import Policy
+from planners.traffic.protocol.calls import device_states
+from planners.traffic.protocol.devices import (
+    UNUSED,
+    DeviceState,
+    Status,
+    broken_among,
+    guards_of,
+    needs_on,
+    unmet,
+)
 from planners.traffic.protocol.floor import Closure, Floor
-from planners.traffic.protocol.holdings import Refused, arc_lost, refused_releases, require_apart
+from planners.traffic.protocol.holdings import (
+    Refused,
+    arc_lost,
+    refused_releases,
+    require_apart,
+    require_same_devices,
+)
 from planners.traffic.protocol.itinerary import NO_ITINERARY
 from planners.traffic.protocol.lookahead import can_cruise
+from planners.traffic.protocol.rides import whole_ride
 from planners.traffic.protocol.rooms import claimed, keeps_off
 from planners.traffic.protocol.vehicle import GIVING_WAY, TURN_WILL_COME, Cause, Errand, Hold, Vehicle
 
@@ -37,6 +54,8 @@ class Fleet:
     """Counts adopted plans."""
     retired_sequence: int = 0
     """New vehicles count on from here, so that a late report from a removed namesake means nothing."""
+    devices: Mapping[str, DeviceState] = field(default_factory=dict)
+    """Of the doors and lifts that have been in use. It is replaced, and never changed."""
     wants_plan: bool = field(default=False, init=False, compare=False)
     """Set by each change that the planner should hear of. A copy starts without it."""
     refusals: list[str] = field(default_factory=list, init=False, compare=False)
@@ -60,6 +79,9 @@ class Fleet:
         new = Vehicle(name, node, old.end_sequence, ahead, since=now, reported_at=now, traits=traits, **kept)
         if old.room and old.node == node:
             new = new._replace(room=old.room._replace(sequence=new.sequence))  # It may stand in the station.
+        if ahead and new.held != old.held[:2] and (shut := self._shut(new.held)):
+            detail = f"Vehicle '{name}' would be on an arc of device '{shut[0]}', which is not ready for it."
+            raise Refused("device_not_ready", detail)
         near = vicinity(self.floor.roadmap, new.held)
         others = [
             v for v in self.vehicles.values() if v.name != name and (ahead or not near.isdisjoint(v.held))
@@ -99,6 +121,7 @@ class Fleet:
                 )
             elif errand != vehicle.errand:
                 self.vehicles[name], self.wants_plan = vehicle._replace(errand=errand), True
+        self.attend(now)
 
     def set_condition(self, name: str, loaded: bool | None, holds: tuple[Hold, ...], now: float) -> None:
         """What is already released stands."""
@@ -138,9 +161,30 @@ class Fleet:
         followers = (name for name, v in self.vehicles.items() if not moved.isdisjoint(v.itinerary.leaders))
         self.release({*furthest, *followers}, now)
 
+    def answer(self, name: str, request: int, status: Status, now: float) -> None:
+        """Takes what a door or a lift says of a request."""
+        state = self.devices.get(name, UNUSED)
+        if request > state.request and status != "out_of_order":
+            detail = f"Request {request} has not been made of device '{name}'. Its last is {state.request}."
+            raise Refused("unknown_request", detail)
+        self._set_devices({**self.devices, name: state.answered(request, status, now)})
+        self.wants_plan |= self.devices[name] != state
+        nodes = guards_of(self.floor.roadmap).nodes
+        self.release([v.name for v in self.vehicles.values() if not nodes.isdisjoint(v.itinerary.route)], now)
+
+    def attend(self, now: float) -> None:
+        """Makes the requests that are due of doors and lifts, and gives up on those that do not answer."""
+        if self.floor.roadmap.devices or self.devices:
+            while self._set_devices(device_states(self, now)):
+                pass
+
+    def is_attended(self, now: float) -> bool:
+        """Whether `attend` would change nothing. Time alone can end that."""
+        return not self.floor.roadmap.devices or device_states(self, now) == self.devices
+
     def change_closures(self, floor: Floor) -> None:
         """To a floor with the same roadmap. What is already released stands."""
-        self.floor, self.wants_plan = floor, True
+        self.floor, self.wants_plan = replace(floor, broken=self.floor.broken), True
         self.keep_to_open_arcs(list(self.vehicles))
 
     def change_version(self, floor: Floor, vehicles: Mapping[str, Vehicle]) -> None:
@@ -154,12 +198,13 @@ class Fleet:
                     raise arc_lost(roadmap, vehicle, source, target, "be gone")
                 if target not in roadmap.for_vehicle(kind).graph.successors(source):
                     raise arc_lost(roadmap, vehicle, source, target, f"be barred to {roadmap.describe(kind)}")
+            require_same_devices(self.floor.roadmap, self.vehicles[vehicle.name], roadmap, vehicle)
         try:
             require_apart(roadmap, vehicles.values())
         except Refused as refusal:
             detail = f"The vehicles could not keep what they hold. {refusal.detail}"
             raise Refused("vehicle_stranded", detail) from None
-        self.floor = floor
+        self.floor = replace(floor, broken=broken_among(roadmap, self.devices))
         self.vehicles = {name: v._replace(cause=None, came_from=None) for name, v in vehicles.items()}
         self.drop_plan()
 
@@ -193,15 +238,28 @@ class Fleet:
 
     def waits_for(self, vehicle: Vehicle) -> list[str]:
         """The vehicles that must move on before its next node is released, or before its turn comes."""
-        if legs := self._next_legs(vehicle, vehicle.end_sequence):
+        if legs := self.next_legs(vehicle, vehicle.end_sequence):
             return sorted({*self.leaders(vehicle, legs), *self._room_owners(vehicle, vehicle.end, legs)})
         return list(vehicle.cause.vehicles) if vehicle.cause and vehicle.cause.code in TURN_WILL_COME else []
+
+    def awaited_devices(self, vehicle: Vehicle) -> list[str]:
+        """The devices that must be ready before its next node is released, if no vehicle holds it up."""
+        legs = self.next_legs(vehicle, vehicle.end_sequence) if self.floor.roadmap.devices else None
+        if not legs or self.leaders(vehicle, legs):
+            return []
+        return self._shut([vehicle.end, *_nodes_of(vehicle, legs)])
+
+    def failed_devices(self, vehicle: Vehicle) -> list[str]:
+        """Those that it is released into, and that are no longer ready. Only the vehicle can stop itself."""
+        held = guards_of(self.floor.roadmap).on(vehicle.held) if self.devices else ()
+        return sorted(name for name in held if self.devices[name].status != "ready")
 
     def release(self, names: Iterable[str], now: float) -> None:
         """The one gate: nothing is released anywhere else.
 
         The plan says what is due, but a vehicle gets nothing for which the others leave no room.
         """
+        self.attend(now)
         due = {name: nodes for name in names if (nodes := self._due(self.vehicles[name]))}
         refused = refused_releases(self.floor.roadmap, self.vehicles, due) if due else {}
         for name, nodes in due.items():
@@ -215,19 +273,38 @@ class Fleet:
             else:
                 since = vehicle.since if vehicle.released else now
                 self.vehicles[name] = vehicle._replace(released=(*vehicle.released, *nodes), since=since)
+        if self.devices and any(guards_of(self.floor.roadmap).nodes.intersection(n) for n in due.values()):
+            self.attend(now)
 
     def _due(self, vehicle: Vehicle) -> list[int]:
-        """The nodes of its next legs whose precedences are met, until it can cruise."""
+        """The nodes of its next legs that wait for no vehicle and no device, until it can cruise."""
         held, most = vehicle.held, vehicle.max_released
         while (
             not can_cruise(self.floor.roadmap, vehicle.traits, held)
-            and (legs := self._next_legs(vehicle, vehicle.sequence + len(held) - 1))
+            and (legs := self.next_legs(vehicle, vehicle.sequence + len(held) - 1))
             and not (most and len(held) > 1 and len(held) - 1 + len(legs) > most)
             and not self.leaders(vehicle, legs)
             and not self._room_owners(vehicle, held[-1], legs)
+            and not (self.floor.roadmap.devices and self._shut([held[-1], *_nodes_of(vehicle, legs)]))
         ):
             held += _nodes_of(vehicle, legs)
         return held[1 + len(vehicle.released) :]
+
+    def _shut(self, walk: list[int]) -> list[str]:
+        return unmet(needs_on(self.floor.roadmap, walk), self.devices)
+
+    def _set_devices(self, states: Mapping[str, DeviceState]) -> bool:
+        """Returns whether a device has broken down or come back."""
+        # A round then sets the time by which it must have answered.
+        self.wants_plan |= any(
+            state.is_awaited and state.request != self.devices.get(name, UNUSED).request
+            for name, state in states.items()
+        )
+        self.devices, broken = states, broken_among(self.floor.roadmap, states)
+        if is_new := broken != self.floor.broken:
+            self.floor = replace(self.floor, broken=broken)
+            self.change_closures(self.floor)
+        return is_new
 
     def _room_owners(self, vehicle: Vehicle, start: int, legs: range) -> list[str]:
         """The others whose rooms these legs, from the node `start`, would cross."""
@@ -244,8 +321,8 @@ class Fleet:
         near = old.room.ground.nodes.union(*old.room.ground.arcs)
         return [name for name, vehicle in self.vehicles.items() if not near.isdisjoint(vehicle.horizon)]
 
-    def _next_legs(self, vehicle: Vehicle, end: int) -> range:
-        """The legs after `end` that can only be released together: up to a node on which it may stop."""
+    def next_legs(self, vehicle: Vehicle, end: int) -> range:
+        """The legs after `end` that can only be released together: a ride, or up to a node to stop on."""
         if vehicle.stale or vehicle.holds:
             return range(0)
         itinerary, no_stop = vehicle.itinerary, self.floor.roadmap.no_stop
@@ -255,7 +332,8 @@ class Fleet:
                 or leg == itinerary.arrival
                 or itinerary.route[leg - itinerary.base - 1] not in no_stop
             ):
-                return range(end + 1, leg + 1)
+                legs = range(end + 1, leg + 1)
+                return whole_ride(self, vehicle, legs) if self.floor.roadmap.devices else legs
         return range(0)
 
     def _cut(self, vehicle: Vehicle, is_barred: Callable[[int, int], bool]) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from planners.model.resources import Weights, held_on, meaning_of, needs_of, nodes_holding, taken_on
 from planners.model.roadmap import Roadmap
 from planners.model.zones import Crossing, Zone
+from planners.traffic.protocol.devices import guards_of, needs_on
 from planners.traffic.protocol.vehicle import Vehicle
 
 
@@ -70,6 +71,25 @@ def refused_releases(
         else:
             holdings.add(name, weights)
     return refused
+
+
+def devices_held(roadmap: Roadmap, vehicle: Vehicle) -> set[str]:
+    """Returns those of which it holds an arc, and the lift that it stands in."""
+    guards = guards_of(roadmap)
+    lift = guards.by_cabin.get(vehicle.node)
+    return guards.on(vehicle.held) | ({lift.name} if lift else set())
+
+
+def require_same_devices(old: Roadmap, before: Vehicle, new: Roadmap, after: Vehicle) -> None:
+    """Of a new version. A vehicle may come to stand in a lift, but no release may change its needs."""
+    was = {(device.name, wanted) for device, wanted in needs_on(old, before.held)}
+    now = {(device.name, wanted) for device, wanted in needs_on(new, after.held)}
+    if lost := devices_held(old, before) - devices_held(new, after):
+        detail = f"Vehicle '{after.name}' holds device '{min(lost)}', which would be gone from there."
+        raise Refused("vehicle_stranded", detail)
+    if was != now:
+        detail = f"Vehicle '{after.name}' is released where device '{min(was ^ now)[0]}' would change."
+        raise Refused("vehicle_stranded", detail)
 
 
 def arc_lost(roadmap: Roadmap, vehicle: Vehicle, source: int, target: int, fate: str) -> Refused:

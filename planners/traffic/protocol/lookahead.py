@@ -22,6 +22,12 @@ def can_cruise(roadmap: Roadmap, traits: Traits, held: Sequence[int]) -> bool:
     return can_stop_within(filter(None, arcs[1:]), arcs[0][1] if arcs[0] else 0.0, reacting)
 
 
+def seconds_of_notice(roadmap: Roadmap, traits: Traits, source: int, target: int) -> float:
+    """How long before the end of an arc a vehicle must have the next, so as not to brake for it. At most."""
+    _, speed, deceleration = limits_by_target(roadmap.for_vehicle(traits))(source).get(target, (0, 0, 1))
+    return speed / deceleration + roadmap.type_of(traits).reaction_time
+
+
 @per_roadmap
 def limits_by_target(roadmap: Roadmap) -> Callable[[int], dict[int, tuple[float, float, float]]]:
     """Gives the length, speed limit and deceleration of each arc that leaves a node."""

@@ -42,6 +42,7 @@ class Cause(NamedTuple):
     closures: tuple[str, ...] = ()
     traits: tuple[str, ...] = ()
     """Its own type's name, `loaded` or `unloaded`."""
+    devices: tuple[str, ...] = ()
 
 
 class Errand(NamedTuple):

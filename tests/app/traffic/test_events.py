@@ -38,7 +38,7 @@ def test_a_stream_starts_with_a_snapshot_and_follows_every_change(api):
     with following(hall) as events:
         assert next(events)[1:] == (
             "snapshot",
-            {"roadmap_version": 1, "vehicles": [hall.fleet()["v1"]], "closures": []},
+            {"roadmap_version": 1, "vehicles": [hall.fleet()["v1"]], "closures": [], "devices": []},
         )
         hall.send("v1", "b")
         assert [next(events)[2]["state"] for _ in range(2)] == ["waiting", "driving"]

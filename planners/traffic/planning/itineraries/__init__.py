@@ -13,6 +13,7 @@ from planners.routing.motion import leg_seconds
 from planners.timed.paths import NOT_SERVED, Paths
 from planners.timed.sequencing import in_order, precedences_of
 from planners.traffic.planning import reasons
+from planners.traffic.planning.devices import seconds_in_lifts
 from planners.traffic.planning.itineraries.lingering import lingering
 from planners.traffic.planning.itineraries.pacing import paced
 from planners.traffic.planning.search import Found
@@ -150,8 +151,9 @@ def _waits(snapshot: Snapshot, legs: NDArray[Any], released: Ints, last: Ints) -
     if not len(numbers):
         return np.zeros((len(legs), 0))
     ticks = np.diff(legs["arrival"]) - graph.ticks[kinds, legs["turn"][:, 1:]]
-    # Setting off is part of the driving time already.
-    ticks[:, :1] -= graph.lag[kinds, legs["arc"][:, 1:2]]
+    # Setting off is part of the driving time already, but calling a lift is not.
+    first = legs["arc"][:, 1:2]
+    ticks[:, :1] -= graph.lag[kinds, first] - snapshot.heuristics.call_ticks[first]
     return graph.tick * np.maximum(0, ticks) * ((numbers > released[:, None]) & (numbers <= last[:, None]))
 
 
@@ -183,7 +185,10 @@ def _seconds(snapshot: Snapshot, vehicle: Vehicle, route: Ints) -> Floats:
     # One that is driving has not just set off.
     behind = [vehicle.came_from] if vehicle.released and vehicle.came_from is not None else []
     try:
-        return leg_seconds(roadmap, vehicle.traits, np.append([*behind, vehicle.node], route))[len(behind) :]
+        seconds = leg_seconds(roadmap, vehicle.traits, np.append([*behind, vehicle.node], route))[
+            len(behind) :
+        ]
     except NoArc:  # It was released over an arc that its present load bars.
         rest = leg_seconds(roadmap, vehicle.traits, np.append(vehicle.end, route[len(vehicle.released) :]))
-        return np.append([snapshot.heuristics.leg_seconds] * len(vehicle.released), rest)
+        seconds = np.append([snapshot.heuristics.leg_seconds] * len(vehicle.released), rest)
+    return seconds + seconds_in_lifts(roadmap, np.append(vehicle.node, route)) if roadmap.devices else seconds

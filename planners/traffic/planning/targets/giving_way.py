@@ -56,7 +56,11 @@ def seniors_of(
     hopeless = {v for v, cause in causes.items() if cause.code not in (HELD_UP, GIVING_WAY)}
     walls = {wall.name for wall in snapshot.barriers.walls.values()}
     blocked = ((v, cause) for v, cause in causes.items() if cause.code not in TURN_WILL_COME)
-    futile = {v for v, cause in blocked if not cause.closures and walls.isdisjoint(cause.vehicles)}
+    futile = {
+        v
+        for v, cause in blocked
+        if not (cause.closures or cause.devices) and walls.isdisjoint(cause.vehicles)
+    }
     return {v: tables.get(v, table) for v, table in plain.items() if v not in futile}, hopeless
 
 
