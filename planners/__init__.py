@@ -17,8 +17,9 @@ from planners.model.plan import Plan, build_plan
 from planners.model.roadmap import Arc, Roadmap, Segment, build_roadmap
 from planners.model.task import NO_GOAL, Task, build_task
 from planners.model.validation import Violation, violations
-from planners.model.vehicle_types import NO_TYPE, Traits, VehicleType
+from planners.model.vehicle_types import NO_TYPE, Footprint, Traits, VehicleType
 from planners.model.zones import Crossing, Zone
+from planners.outlines import compile_outlines
 from planners.routing import Phase, Profile, Route, RoutingError, fastest_route
 from planners.solving import Solution, optimize, solve
 from planners.zones.clearance import Geometry, compile_clearance
@@ -31,6 +32,7 @@ __all__ = [
     "Arc",
     "Budget",
     "Crossing",
+    "Footprint",
     "Geometry",
     "LowerBounds",
     "Phase",
@@ -53,6 +55,7 @@ __all__ = [
     "build_roadmap",
     "build_task",
     "compile_clearance",
+    "compile_outlines",
     "decide",
     "fastest_route",
     "optimize",

@@ -34,6 +34,10 @@ class ImportOptions(TypedDict):
     """The decimal mark of a table in which `1,250` could be read in two ways."""
     two_way: NotRequired[bool]
     """Adds the way back to every arc that has none."""
+    strict: NotRequired[bool]
+    """Honors all that the file says: `strict_blocks`, forbidden turns, vehicles' outlines, doors and
+    lifts.
+    """
     strict_blocks: NotRequired[bool]
     """As in openTCS, a vehicle at the end of a block's path still holds the block."""
     max_speed: NotRequired[float | None]
@@ -90,7 +94,7 @@ class Summary(TypedDict):
     columns: NotRequired[list[ColumnReading]]
     """How each column of a table was read."""
     warnings: list[str]
-    vehicle_type_settings: NotRequired[dict[str, dict[str, float]]]
+    vehicle_type_settings: NotRequired[dict[str, dict[str, Any]]]
     """What has been set for each vehicle type, apart from the file."""
     created_at: str
 
@@ -131,6 +135,10 @@ class Node(TypedDict):
     """Arcs closed to others while a vehicle stands here."""
     no_stop: NotRequired[bool]
     """No release ends here, unless it is the vehicle's goal."""
+    no_turn: NotRequired[bool]
+    """Vehicles leave within 15 degrees of the heading with which they came."""
+    goal_only: NotRequired[bool]
+    """A work place: entered only on the direct way to a goal among or behind them."""
     map: NotRequired[str | None]
     """The `mapId` in orders."""
     heading: NotRequired[float | None]
@@ -224,6 +232,14 @@ class Crossing(TypedDict):
     arcs: list[ArcEnds]
 
 
+class Footprint(TypedDict):
+    """A rectangle about the point that follows the arc, with load and margin. In meters."""
+
+    front: float
+    rear: float
+    width: float
+
+
 class Battery(TypedDict):
     percent_per_meter: NotRequired[float | None]
     """What driving takes. By default nothing."""
@@ -252,6 +268,10 @@ class VehicleType(TypedDict):
     """Radians a second. With it, it stops to turn."""
     diameter: NotRequired[float | None]
     """Meters. Two vehicles keep half the sum of theirs apart."""
+    footprint: NotRequired[Footprint | None]
+    """Its outline, in place of a `diameter`."""
+    no_turn: NotRequired[bool | None]
+    """It leaves every node within 15 degrees of the heading with which it came."""
     reaction_time: NotRequired[float | None]
     """Seconds from a report until it knows its next releases."""
     battery: NotRequired[Battery | None]
@@ -286,7 +306,7 @@ class StoredRoadmap(TypedDict):
     columns: NotRequired[list[ColumnReading]]
     """How each column of a table was read."""
     warnings: list[str]
-    vehicle_type_settings: NotRequired[dict[str, dict[str, float]]]
+    vehicle_type_settings: NotRequired[dict[str, dict[str, Any]]]
     """What has been set for each vehicle type, apart from the file."""
     created_at: str
     nodes: list[Node]
@@ -312,6 +332,10 @@ class VehicleTypeFields(TypedDict):
     """Radians a second. With it, it stops to turn."""
     diameter: NotRequired[float | None]
     """Meters. Two vehicles keep half the sum of theirs apart."""
+    footprint: NotRequired[Footprint | None]
+    """Its outline, in place of a `diameter`."""
+    no_turn: NotRequired[bool | None]
+    """It leaves every node within 15 degrees of the heading with which it came."""
     reaction_time: NotRequired[float | None]
     """Seconds from a report until it knows its next releases."""
     battery: NotRequired[Battery | None]
@@ -389,6 +413,8 @@ class ZoneConstraint(TypedDict):
     weights: dict[str, float]
     sized: NotRequired[bool]
     """Whether each vehicle adds its radius to its node's weight."""
+    type_weights: NotRequired[dict[str, dict[str, int]]]
+    """For each node, what a vehicle of each type adds to its weight."""
 
 
 class CrossingConstraint(TypedDict):

@@ -46,6 +46,9 @@ def import_layout(
     column: Columns = None,
     decimal: Annotated[str | None, typer.Option(help="A table's decimal mark: point or comma.")] = None,
     two_way: Annotated[bool, typer.Option("--two-way", help="Add the way back to every arc.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Honor the file's outlines, turn rules, blocks, doors and lifts.")
+    ] = False,
     strict_blocks: Annotated[
         bool, typer.Option("--strict-blocks", help="Hold an openTCS block until its path's end is left.")
     ] = False,
@@ -69,6 +72,7 @@ def import_layout(
         column=column,
         decimal=decimal,
         two_way=two_way,
+        strict=strict or None,
         strict_blocks=strict_blocks or None,
         max_speed=max_speed,
         max_acceleration=max_acceleration,
@@ -111,6 +115,13 @@ def set_type(
     max_deceleration: Annotated[float | None, typer.Option(help="In m/s².")] = None,
     turn_rate: Annotated[float | None, typer.Option(help="In rad/s.")] = None,
     diameter: Annotated[float | None, typer.Option(help="In m.")] = None,
+    footprint: Annotated[
+        tuple[float, float, float] | None,
+        typer.Option(metavar="FRONT REAR WIDTH", help="In m. It takes the place of a diameter."),
+    ] = None,
+    no_turn: Annotated[
+        bool | None, typer.Option("--no-turn/--may-turn", help="Whether it must never turn on the spot.")
+    ] = None,
     reaction_time: Annotated[float | None, typer.Option(help="In s.")] = None,
     url: Url = DEFAULT_URL,
     api_key: ApiKey = None,
@@ -124,11 +135,14 @@ def set_type(
         max_deceleration=max_deceleration,
         turn_rate=turn_rate,
         diameter=diameter,
+        footprint=footprint and dict(zip(("front", "rear", "width"), footprint, strict=True)),
         reaction_time=reaction_time,
-    )
+    ) | ({} if no_turn is None else {"no_turn": no_turn})
+    sizes = {"diameter", "footprint"}
     with connected(url, api_key) as client, progress("Making the next version"):
         earlier = client.get_roadmap(roadmap).get("vehicle_type_settings", {}).get(vehicle_type, {})
-        summary = client.put_vehicle_type(roadmap, vehicle_type, **given(**earlier) | fields)
+        kept = {name: value for name, value in earlier.items() if not (name in sizes and sizes & set(fields))}
+        summary = client.put_vehicle_type(roadmap, vehicle_type, **kept | fields)
     (say_json if as_json else _report)(summary)
 
 
@@ -235,7 +249,15 @@ def _report(summary: Mapping[str, Any]) -> None:
 
 
 def _describe_type(kind: dict[str, Any]) -> str:
-    return ", ".join([kind["id"], *(f"{field} {value:g}" for field, value in kind.items() if field != "id")])
+    return ", ".join([kind["id"], *(_describe_field(*pair) for pair in kind.items() if pair[0] != "id")])
+
+
+def _describe_field(name: str, value: Any) -> str:
+    if isinstance(value, dict):
+        return (
+            f"{name} ({', '.join(_describe_field(*pair) for pair in value.items() if pair[1] is not None)})"
+        )
+    return f"{name} {str(value).lower()}" if isinstance(value, bool) else f"{name} {value:g}"
 
 
 def _describe_column(column: types.ColumnReading) -> str:

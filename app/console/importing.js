@@ -23,6 +23,7 @@ const NUMBER_OPTIONS = {
 };
 const FLAGS = {
   two_way: "Read every edge as two-way",
+  strict: "Honor all that the file says: outlines, forbidden turns, blocks, doors and lifts",
   strict_blocks: "Hold an openTCS block until the end of its path is left",
 };
 

@@ -15,12 +15,13 @@ from app.formats import ImportOptions, read_layout
 from app.formats.findings import Findings
 from app.formats.reading import collector_paused
 from app.formats.type_settings import OVERRIDDEN, TypeSettings, as_stated
-from app.roadmaps.compiled import compile_document, lane_name
+from app.roadmaps.compiled import compile_document
 from app.roadmaps.document import Document, Node, StatedArc
 from app.roadmaps.overlaps import Overlaps, find_overlaps
 from app.roadmaps.tasks import describe_reason
 from app.roadmaps.versions import Imported
 from planners.feasibility import fleet_capacity, strong_parts
+from planners.model.arcs import lane_name
 from planners.model.vehicle_types import PLAIN
 
 _ID_AND_DATE_BYTES = 2048
@@ -39,7 +40,8 @@ def import_layout(content: bytes, options: ImportOptions, settings: TypeSettings
     compiled = compile_document(layout.document, overlaps)
     roadmap, parts = compiled.roadmap, strong_parts(compiled.roadmap)
     untyped = roadmap.for_fleet([PLAIN])
-    capacity = None if untyped.zones or layout.document.clearance else fleet_capacity(untyped)
+    is_bound = untyped.zones or untyped.no_turn or layout.document.clearance
+    capacity = None if is_bound else fleet_capacity(untyped)
     summary = {
         "node_count": roadmap.node_count,
         "arc_count": roadmap.graph.arc_count,

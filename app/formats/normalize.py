@@ -130,16 +130,19 @@ def highest_limits(types: Collection[StatedVehicleType]) -> dict[str, float]:
 
 
 def _check_coordinates(document: Document) -> None:
-    sized = next((kind.id for kind in document.vehicle_types if kind.diameter), None)
+    needs = [
+        f"The {field} of vehicle type '{kind.id}'"
+        for kind in document.vehicle_types
+        for field in ("diameter", "footprint", "no_turn")
+        if getattr(kind, field)
+    ]
+    needs += [f"The no_turn of node '{node.id}'" for node in document.nodes if node.no_turn][:1]
+    needs = ["A clearance"] if document.clearance else needs
     for node in document.nodes:
         if (node.x is None) != (node.y is None):
             raise bad_layout(f"Node '{node.id}' has only one of x and y.")
-        if document.clearance and node.x is None:
-            raise bad_layout(f"A clearance needs coordinates, and node '{node.id}' has none.")
-        if sized and node.x is None:
-            raise bad_layout(
-                f"The diameter of vehicle type '{sized}' needs coordinates, and node '{node.id}' has none."
-            )
+        if needs and node.x is None:
+            raise bad_layout(f"{needs[0]} needs coordinates, and node '{node.id}' has none.")
 
 
 def _measure(arc: StatedArc, nodes: Nodes) -> None:

@@ -45,6 +45,11 @@ class ImportOptions(TableOptions):
         None, description="The decimal mark of a table in which `1,250` could be read in two ways."
     )
     two_way: bool = Field(False, description="Adds the way back to every arc that has none.")
+    strict: bool = Field(
+        False,
+        description="Honors all that the file says: `strict_blocks`, forbidden turns, vehicles' outlines, "
+        "doors and lifts.",
+    )
     strict_blocks: bool = Field(
         False, description="As in openTCS, a vehicle at the end of a block's path still holds the block."
     )

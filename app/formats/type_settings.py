@@ -34,6 +34,10 @@ def apply_settings(document: Document, settings: TypeSettings, findings: Finding
         raise Invalid("invalid_layout", detail)
     for kind in document.vehicle_types:
         given = VehicleTypeFields.model_validate(settings.get(kind.id, {}))
+        for size, replaced in (("footprint", "diameter"), ("diameter", "footprint")):
+            if getattr(given, size) is not None and getattr(kind, replaced) is not None:
+                findings.add(f"{OVERRIDDEN} replace what the file says", f"{replaced} of {kind.id}")
+                setattr(kind, replaced, None)
         for field in settings.get(kind.id, {}):
             if getattr(kind, field) not in (None, value := getattr(given, field)):
                 findings.add(f"{OVERRIDDEN} replace what the file says", f"{field} of {kind.id}")

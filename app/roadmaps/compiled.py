@@ -1,5 +1,6 @@
 """From a roadmap document to the roadmap that planners work on. Its ids become numbers here."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -9,15 +10,19 @@ from app.contract.problems import Invalid
 from app.roadmaps.details import Details, Place, collect_details
 from app.roadmaps.document import ArcEnds, Document, StatedArc, StatedVehicleType, StatedZone
 from app.roadmaps.overlaps import Lane, Overlaps, find_overlaps
-from planners.model.arcs import Arc, Segment
+from planners.model.arcs import Arc, Segment, bearings_of, lane_name
 from planners.model.roadmap import Roadmap, build_roadmap
-from planners.model.vehicle_types import VehicleType
+from planners.model.turns import angle_between
+from planners.model.vehicle_types import Footprint, VehicleType
 from planners.model.zones import Crossing, Zone
+from planners.outlines import compile_outlines
 from planners.zones.clearance import Geometry, compile_clearance, compile_forbidden_arcs
 from planners.zones.refusal import Refusal
 
 Numbers = Mapping[str, int]
 
+_ALIGNED = 0.005
+"""Radians. Files write half a turn as 3.14."""
 _LOADED = {None: None, "loaded": True, "unloaded": False}
 
 
@@ -60,11 +65,6 @@ def roadmap_as_stated(document: Document) -> Roadmap:
     return _as_stated(document, *_numbered(document))
 
 
-def lane_name(lane: Lane, names: Sequence[str]) -> str:
-    source, target = lane[0]
-    return f"{names[source]} {'>' if len(lane) == 1 else '<>'} {names[target]}"
-
-
 def _numbered(document: Document) -> tuple[Numbers, list[Arc]]:
     numbers = {node.id: number for number, node in enumerate(document.nodes)}
     types = {kind.id: number for number, kind in enumerate(document.vehicle_types)}
@@ -80,20 +80,40 @@ def _as_stated(document: Document, numbers: Numbers, arcs: Sequence[Arc]) -> Roa
         parking=[number for number, node in enumerate(document.nodes) if node.parking],
         vehicle_types=map(_vehicle_type, document.vehicle_types),
         no_stop=[number for number, node in enumerate(document.nodes) if node.no_stop],
+        no_turn=[number for number, node in enumerate(document.nodes) if node.no_turn],
+        goal_only=[number for number, node in enumerate(document.nodes) if node.goal_only],
         points=[None if node.x is None or node.y is None else (node.x, node.y) for node in document.nodes],
     )
 
 
 def _keeping_distance(roadmap: Roadmap, document: Document, arcs: Sequence[Arc]) -> Roadmap:
-    if not document.clearance and not any(kind.diameter for kind in document.vehicle_types):
+    if not document.clearance and not any(kind.diameter or kind.footprint for kind in document.vehicle_types):
         return roadmap
     points = [(x, y) for x, y in roadmap.points.tolist()]
     shapes = {(arc.source, arc.target): arc.shape for arc in arcs if arc.shape}
-    geometry = Geometry(points, [node.level for node in document.nodes], shapes)
+    headings = {
+        number: told
+        for number, node in enumerate(document.nodes)
+        if (told := [heading for heading in (node.heading, *node.headings.values()) if heading is not None])
+    }
+    slewed = {
+        arc[:2] for arc, stated in zip(arcs, document.arcs, strict=True) if _is_slewed(stated, arc, roadmap)
+    }
+    geometry = Geometry(points, [node.level for node in document.nodes], shapes, headings, slewed)
     try:
-        return compile_clearance(roadmap, geometry, document.clearance or 0.0)
+        return compile_outlines(compile_clearance(roadmap, geometry, document.clearance or 0.0), geometry)
     except Refusal as refusal:
         raise Invalid(refusal.reason.code, refusal.reason.detail) from None
+
+
+def _is_slewed(stated: StatedArc, arc: Arc, roadmap: Roadmap) -> bool:
+    """Whether its orders have a vehicle face another way than its model of motion does."""
+    if stated.orientation is None:
+        return False
+    if stated.orientation_type == "global" and arc.shape:
+        return True
+    way = bearings_of([arc], roadmap.points).item(0) if stated.orientation_type == "global" else 0.0
+    return angle_between(stated.orientation, way + math.pi * arc.backwards) > _ALIGNED
 
 
 def _with_crossings(roadmap: Roadmap, lanes: Sequence[tuple[Lane, Lane]]) -> Roadmap:
@@ -105,7 +125,8 @@ def _with_crossings(roadmap: Roadmap, lanes: Sequence[tuple[Lane, Lane]]) -> Roa
 
 
 def _vehicle_type(kind: StatedVehicleType) -> VehicleType:
-    return VehicleType(kind.id, **kind.model_dump(exclude={"id", "battery"}, exclude_none=True))
+    fields = kind.model_dump(exclude={"id", "battery", "footprint"}, exclude_none=True)
+    return VehicleType(kind.id, **fields, footprint=kind.footprint and Footprint(**vars(kind.footprint)))
 
 
 def _arc(arc: StatedArc, numbers: Numbers, types: Numbers) -> Arc:

@@ -50,6 +50,20 @@ class StatedBattery(Model):
         return self
 
 
+class StatedFootprint(Model):
+    """A rectangle about the point that follows the arc, with load and margin. In meters."""
+
+    front: float = Field(strict=True, ge=0, le=1e3)
+    rear: float = Field(strict=True, ge=0, le=1e3)
+    width: float = Field(strict=True, ge=1e-3, le=1e3)
+
+    @model_validator(mode="after")
+    def _has_a_length(self) -> Self:
+        if self.front + self.rear < 1e-3:
+            raise ValueError("Its front and rear add up to no length")
+        return self
+
+
 class VehicleTypeFields(Model):
     max_speed: Speed | None = Field(None, description="Caps that of every arc.")
     max_reverse_speed: Speed | None = Field(None, description="Caps the speed on `backwards` arcs.")
@@ -61,6 +75,10 @@ class VehicleTypeFields(Model):
     diameter: float | None = Field(
         None, strict=True, ge=0, le=1e3, description="Meters. Two vehicles keep half the sum of theirs apart."
     )
+    footprint: StatedFootprint | None = Field(None, description="Its outline, in place of a `diameter`.")
+    no_turn: StrictBool | None = Field(
+        None, description="It leaves every node within 15 degrees of the heading with which it came."
+    )
     reaction_time: float | None = Field(
         None,
         strict=True,
@@ -69,6 +87,12 @@ class VehicleTypeFields(Model):
         description="Seconds from a report until it knows its next releases.",
     )
     battery: StatedBattery | None = Field(None, description="For vehicles that take transports.")
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if self.footprint and self.diameter is not None:
+            raise ValueError("A footprint takes the place of a diameter: give only one of them")
+        return self
 
 
 class StatedVehicleType(VehicleTypeFields):
@@ -109,6 +133,12 @@ class Node(Model):
         default_factory=list, description="Arcs closed to others while a vehicle stands here."
     )
     no_stop: StrictBool = Field(False, description="No release ends here, unless it is the vehicle's goal.")
+    no_turn: StrictBool = Field(
+        False, description="Vehicles leave within 15 degrees of the heading with which they came."
+    )
+    goal_only: StrictBool = Field(
+        False, description="A work place: entered only on the direct way to a goal among or behind them."
+    )
     map: Id | None = Field(None, description="The `mapId` in orders.")
     heading: Angle | None = Field(None, description="The `theta` in orders, in radians.")
     headings: dict[Id, Angle] = Field(

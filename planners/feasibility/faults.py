@@ -3,7 +3,7 @@
 import numpy as np
 
 from planners.feasibility.wording import listed
-from planners.model.access import radii_of
+from planners.model.access import sizes_of
 from planners.model.answers import Reason
 from planners.model.roadmap import Roadmap
 from planners.model.task import NO_GOAL, Task
@@ -28,23 +28,22 @@ def _find_shared_goal(roadmap: Roadmap, task: Task) -> Reason | None:
 def _find_overflow(roadmap: Roadmap, task: Task) -> Reason | None:
     if not roadmap.zones:
         return None
-    radii = radii_of(roadmap, task)
+    sizes = sizes_of(roadmap, task)
     for side, placement in (("starts", task.starts), ("goals", task.goals)):
         anonymous, given = task.unlabeled and side == "goals", placement != NO_GOAL
         # Goals that any vehicle may fill are only sure to overflow if the smallest would make them.
-        if given.any() and (
-            zones := roadmap.zone_table.overflowing(
-                placement[given], radii.min() if anonymous else radii[given]
-            )
-        ):
+        table = roadmap.zone_table
+        if anonymous and len(sizes):
+            table = table.adding(table.extras[:, np.unique(sizes)].min(axis=1))
+        if zones := table.overflowing(placement[given], sizes[given]):
             vehicles = np.flatnonzero(np.isin(placement, roadmap.zone_table.nodes_of(zones[0]))).tolist()
             nodes = placement[vehicles].tolist()
             names = listed([roadmap.names[node] for node in nodes])
             detail = f"The {side} overflow zone '{roadmap.zones[zones[0]].name}', with {names}."
-            if roadmap.zones[zones[0]].sized and not anonymous:
-                sizes = " and ".join(
+            if roadmap.zones[zones[0]].tells_types_apart and not anonymous:
+                types = " and ".join(
                     roadmap.describe(task.traits_of(v)._replace(loaded=None)) for v in vehicles
                 )
-                detail += f" That is too close for {sizes}."
+                detail += f" That is too close for {types}."
             return Reason("zone_overflow", detail, [] if anonymous else vehicles, nodes)
     return None

@@ -109,25 +109,25 @@ def _explore(problem: _Problem, occupancy: Occupancy, reached: _Reached, timer: 
 
 @hot_inline
 def _explore_all(problem: _Problem, occupancy: Occupancy, reached: _Reached, timer: Timer) -> tuple[int, int]:
-    radius, count, index, key = problem.access.radius, 1, 0, 0
+    size, count, index, key = problem.access.size, 1, 0, 0
     for vehicle, node in enumerate(reached.placements[0]):
         key ^= pair_key(problem.role[vehicle], node)
     add_entry(reached.table, 0, key)
     while index < count:
-        if index % 1024 == 1023 and is_up(timer, 1024 * _VEHICLE_COST * len(radius)):
+        if index % 1024 == 1023 and is_up(timer, 1024 * _VEHICLE_COST * len(size)):
             return _GAVE_UP, count
         met = 0
         for vehicle, node in enumerate(reached.placements[index]):
-            occupy(occupancy, node, vehicle, radius[vehicle])
+            occupy(occupancy, node, vehicle, size[vehicle])
             met += problem.wanted[node] == vehicle or problem.wanted[node] == _ANYONE
         if met == problem.goal_count:
             return index, count
-        for vehicle in range(len(radius)):
+        for vehicle in range(len(size)):
             count = _add_moves(problem, occupancy, reached, index, vehicle, count)
             if count == _GAVE_UP:
                 return _GAVE_UP, len(reached.parent)
         for vehicle, node in enumerate(reached.placements[index]):
-            vacate(occupancy, node, radius[vehicle])
+            vacate(occupancy, node, size[vehicle])
         index += 1
     return _EXHAUSTED, count
 
@@ -143,7 +143,7 @@ def _add_moves(
         target = graph.target[arc]
         if occupant[target] != NOBODY or not may_drive(problem.access, vehicle, arc):
             continue
-        if full_zone(zones, room, node, target, problem.access.radius[vehicle]) != NOWHERE:
+        if full_zone(zones, room, node, target, problem.access.size[vehicle]) != NOWHERE:
             continue
         key = reached.table.keys[index] ^ pair_key(role, node) ^ pair_key(role, target)
         occupant[node], occupant[target] = NOBODY, vehicle

@@ -64,7 +64,7 @@ def _reverse_arcs(roadmap: Roadmap) -> Ints:
 def build_configuration(
     instance: Instance, zones: ZoneTable, starts: Ints, aim: Ints, seed: int
 ) -> Configuration:
-    occupancy = build_occupancy(zones, starts, instance.access.radius)
+    occupancy = build_occupancy(zones, starts, instance.access.size)
     decided, movers = np.zeros((2, len(starts)), np.int32)
     return Configuration(
         starts.copy(), aim.copy(), occupancy, decided, movers, np.zeros(1, np.int32), new_dice(seed)
@@ -91,7 +91,7 @@ def has_arrived(instance: Instance, config: Configuration, vehicle: int) -> bool
 def zone_in_the_way(instance: Instance, config: Configuration, vehicle: int, target: int) -> int:
     """A zone that this move would overflow, or NOWHERE."""
     zones, _, room = config.occupancy
-    return full_zone(zones, room, config.at[vehicle], target, instance.access.radius[vehicle])
+    return full_zone(zones, room, config.at[vehicle], target, instance.access.size[vehicle])
 
 
 @hot_inline
@@ -107,8 +107,8 @@ def may_move(instance: Instance, config: Configuration, vehicle: int, target: in
 
 @hot_inline
 def move(instance: Instance, config: Configuration, vehicle: int, target: int) -> None:
-    vacate(config.occupancy, config.at[vehicle], instance.access.radius[vehicle])
-    occupy(config.occupancy, target, vehicle, instance.access.radius[vehicle])
+    vacate(config.occupancy, config.at[vehicle], instance.access.size[vehicle])
+    occupy(config.occupancy, target, vehicle, instance.access.size[vehicle])
     config.at[vehicle], config.decided[vehicle] = target, True
     config.movers[config.mover_count[0]] = vehicle
     config.mover_count[0] += 1
@@ -118,8 +118,8 @@ def move(instance: Instance, config: Configuration, vehicle: int, target: int) -
 def rearrange(instance: Instance, config: Configuration, placement: Ints) -> None:
     for vehicle, node in enumerate(config.at):
         if node != placement[vehicle]:
-            vacate(config.occupancy, node, instance.access.radius[vehicle])
+            vacate(config.occupancy, node, instance.access.size[vehicle])
     for vehicle, node in enumerate(placement):
         if node != config.at[vehicle]:
             config.at[vehicle] = node
-            occupy(config.occupancy, node, vehicle, instance.access.radius[vehicle])
+            occupy(config.occupancy, node, vehicle, instance.access.size[vehicle])

@@ -94,9 +94,7 @@ def _mark_route(instance: Instance, config: Configuration, yields: Yields, vehic
             zone = zones.node_zone[entry]
             heaviest = yields.route_weight[zone] if yields.zone_on_route[zone] == stamp else 0
             yields.zone_on_route[zone] = stamp
-            yields.route_weight[zone] = max(
-                heaviest, weight_at(zones, entry, instance.access.radius[vehicle])
-            )
+            yields.route_weight[zone] = max(heaviest, weight_at(zones, entry, instance.access.size[vehicle]))
         left = to_go(instance, config, vehicle, node)
         for arc in range(instance.graph.out_start[node], instance.graph.out_start[node + 1]):
             is_nearer = 1 + to_go(instance, config, vehicle, instance.graph.target[arc]) == left
@@ -146,18 +144,18 @@ def _is_clear(
     instance: Instance, config: Configuration, yields: Yields, vehicle: int, other: int, node: int
 ) -> bool:
     """Whether the vehicle could stand there while the other drives its route."""
-    stamp, zones, radius = yields.stamp[0], config.occupancy.zones, instance.access.radius
+    stamp, zones, size = yields.stamp[0], config.occupancy.zones, instance.access.size
     if yields.on_route[node] == stamp or (
         occupant(config, node) != NOBODY and occupant(config, node) != vehicle
     ):
         return False
     for entry in range(zones.node_start[node], zones.node_start[node + 1]):
         zone = zones.node_zone[entry]
-        needed = weight_at(zones, entry, radius[vehicle]) - weight_in(
-            zones, zone, config.at[vehicle], radius[vehicle]
+        needed = weight_at(zones, entry, size[vehicle]) - weight_in(
+            zones, zone, config.at[vehicle], size[vehicle]
         )
         if yields.zone_on_route[zone] == stamp:
-            needed += yields.route_weight[zone] - weight_in(zones, zone, config.at[other], radius[other])
+            needed += yields.route_weight[zone] - weight_in(zones, zone, config.at[other], size[other])
         if needed > config.occupancy.room[zone]:
             return False
     return True

@@ -60,7 +60,7 @@ def shared_zones(roadmap: Roadmap) -> Bools:
         first, last = roadmap.zone_table.zone_start[zone : zone + 2]
         weights = sorted(roadmap.zone_table.zone_weight[first:last].tolist())
         marks.append(len(weights) < 2 or weights[-1] > capacity or weights[0] + weights[1] <= capacity)
-    return np.array(marks, np.bool_) | roadmap.zone_table.sized
+    return np.array(marks, np.bool_) | np.array([zone.tells_types_apart for zone in roadmap.zones], np.bool_)
 
 
 def resources_of(roadmap: Roadmap, task: Task) -> Resources:

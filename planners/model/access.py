@@ -19,8 +19,8 @@ class Access(NamedTuple):
     """Of each vehicle."""
     open_arcs: Bools
     """For each kind, a row that marks the arcs of the roadmap's graph that it may drive."""
-    radius: Longs
-    """Of each vehicle: what it adds to a node's weight in a sized zone."""
+    size: Longs
+    """Of each vehicle: see `ZoneTable`."""
 
 
 def kinds_of(roadmap: Roadmap, task: Task) -> tuple[Sequence[Traits], Ints]:
@@ -37,13 +37,13 @@ def kinds_of(roadmap: Roadmap, task: Task) -> tuple[Sequence[Traits], Ints]:
 def access_of(roadmap: Roadmap, task: Task) -> Access:
     """The roadmap may have closures, or come from `for_fleet`. It must not be one vehicle's view."""
     kinds, kind = kinds_of(roadmap, task)
-    radii = np.array([roadmap.radius_of(traits) for traits in kinds], np.int64)
-    return Access(kind, np.array([roadmap.open_arcs(traits) for traits in kinds]), radii[kind])
+    sizes = np.array([traits.size for traits in kinds], np.int64)
+    return Access(kind, np.array([roadmap.open_arcs(traits) for traits in kinds]), sizes[kind])
 
 
-def radii_of(roadmap: Roadmap, task: Task) -> Longs:
+def sizes_of(roadmap: Roadmap, task: Task) -> Longs:
     kinds, kind = kinds_of(roadmap, task)
-    return np.array([roadmap.radius_of(traits) for traits in kinds], np.int64)[kind]
+    return np.array([traits.size for traits in kinds], np.int64)[kind]
 
 
 @hot_inline

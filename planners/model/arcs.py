@@ -15,6 +15,9 @@ DEFAULT_SPEED = 1.7
 DEFAULT_ACCELERATION = 0.28
 DEFAULT_DECELERATION = 0.18
 
+GENTLE_BEND = math.radians(15) + 1e-9
+"""A change of direction that is no turn: it is taken without stopping, and is never forbidden."""
+
 _SAME_SPOT = 1e-6
 
 
@@ -115,3 +118,9 @@ def bearings_of(arcs: Sequence[Arc], points: Floats) -> Floats:
             strides[row] = curve[[0, -1]] if len(curve) else 0
     dx, dy = strides[..., 0], strides[..., 1]
     return floats(np.where(np.hypot(dx, dy) >= _SAME_SPOT, np.arctan2(dy, dx), np.nan))
+
+
+def lane_name(arcs: Sequence[tuple[int, int]], names: Sequence[str]) -> str:
+    """For an arc alone, or with its way back."""
+    source, target = arcs[0]
+    return f"{names[source]} {'>' if len(arcs) == 1 else '<>'} {names[target]}"

@@ -42,6 +42,7 @@ class _Lots(NamedTuple):
 
 def handovers_of(roadmap: Roadmap, task: Task, plan: Plan) -> Handovers:
     """Returns those of a valid plan. Raises ValueError if it overflows a node or a zone."""
+    roadmap = roadmap.for_stances(task.stances)
     kinds, kind = kinds_of(roadmap, task)
     if not roadmap.crossings:
         arcs = np.full(plan.move_count, _NO_NEED, np.int32)

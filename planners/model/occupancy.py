@@ -1,7 +1,6 @@
 """Zone occupancy: who stands where and how much room each zone has left, kept up to date move by move.
 
-A `radius` is what a vehicle adds to a node's weight in a sized zone; see `planners.model.access`. With the
-zone table of a vehicle's own view, whose weights include it, pass 0.
+A `size` says which weights are a vehicle's: see `ZoneTable`. With the zone table of its own view, pass 0.
 """
 
 from typing import NamedTuple
@@ -26,53 +25,53 @@ class Occupancy(NamedTuple):
     """What each zone can still take."""
 
 
-def build_occupancy(zones: ZoneTable, nodes: ArrayLike = (), radii: ArrayLike = 0) -> Occupancy:
+def build_occupancy(zones: ZoneTable, nodes: ArrayLike = (), sizes: ArrayLike = 0) -> Occupancy:
     """With vehicle v on `nodes[v]`."""
     occupant, taken = np.full(len(zones.node_start) - 1, NOBODY, np.int32), ints(nodes)
     occupant[taken] = np.arange(len(taken))
-    return Occupancy(zones, occupant, zones.capacity - zones.loads(taken, radii))
+    return Occupancy(zones, occupant, zones.capacity - zones.loads(taken, sizes))
 
 
 @hot_inline
-def occupy(occupancy: Occupancy, node: int, vehicle: int, radius: int) -> None:
+def occupy(occupancy: Occupancy, node: int, vehicle: int, size: int) -> None:
     occupancy.occupant[node] = vehicle
-    change_room(occupancy.zones, occupancy.room, node, radius, -1)
+    change_room(occupancy.zones, occupancy.room, node, size, -1)
 
 
 @hot_inline
-def vacate(occupancy: Occupancy, node: int, radius: int) -> None:
+def vacate(occupancy: Occupancy, node: int, size: int) -> None:
     occupancy.occupant[node] = NOBODY
-    change_room(occupancy.zones, occupancy.room, node, radius, 1)
+    change_room(occupancy.zones, occupancy.room, node, size, 1)
 
 
 @hot_inline
-def change_room(zones: ZoneTable, room: Longs, node: int, radius: int, sign: int) -> None:
+def change_room(zones: ZoneTable, room: Longs, node: int, size: int, sign: int) -> None:
     for entry in range(zones.node_start[node], zones.node_start[node + 1]):
-        room[zones.node_zone[entry]] += sign * weight_at(zones, entry, radius)
+        room[zones.node_zone[entry]] += sign * weight_at(zones, entry, size)
 
 
 @hot_inline
-def full_zone(zones: ZoneTable, room: Longs, source: int, target: int, radius: int) -> int:
+def full_zone(zones: ZoneTable, room: Longs, source: int, target: int, size: int) -> int:
     """A zone that a move would overflow, or NOWHERE. For one more vehicle, the source is NOWHERE."""
     for entry in range(zones.node_start[target], zones.node_start[target + 1]):
-        zone, weight = zones.node_zone[entry], weight_at(zones, entry, radius)
+        zone, weight = zones.node_zone[entry], weight_at(zones, entry, size)
         if weight > room[zone] and (
-            source == NOWHERE or weight > room[zone] + weight_in(zones, zone, source, radius)
+            source == NOWHERE or weight > room[zone] + weight_in(zones, zone, source, size)
         ):
             return zone
     return NOWHERE
 
 
 @hot_inline
-def weight_at(zones: ZoneTable, entry: int, radius: int) -> int:
+def weight_at(zones: ZoneTable, entry: int, size: int) -> int:
     """A vehicle's weight by one of a node's entries."""
-    return zones.node_weight[entry] + (radius if radius and zones.sized[zones.node_zone[entry]] else 0)
+    return zones.node_weight[entry] + (zones.extras[zones.node_extra[entry], size] if size else 0)
 
 
 @hot_inline
-def weight_in(zones: ZoneTable, zone: int, node: int, radius: int) -> int:
+def weight_in(zones: ZoneTable, zone: int, node: int, size: int) -> int:
     """A vehicle's weight in a zone while it stands on a node, which may lie outside."""
     for entry in range(zones.node_start[node], zones.node_start[node + 1]):
         if zones.node_zone[entry] == zone:
-            return weight_at(zones, entry, radius)
+            return weight_at(zones, entry, size)
     return 0

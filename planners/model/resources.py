@@ -53,7 +53,7 @@ def build_needs(roadmap: Roadmap, kinds: Sequence[Traits]) -> Needs:
         (arcs[arcs >= 0], first_crossing(roadmap) + crossing[arcs >= 0], np.ones_like(arcs[arcs >= 0]))
     ]
     for kind, traits in enumerate(kinds):
-        zones = roadmap.zone_table.for_radius(roadmap.radius_of(traits))
+        zones = roadmap.zone_table.for_size(traits.size)
         needs = graph.arc_count + kind * len(nodes) + nodes
         rows.append((needs, nodes, np.ones_like(nodes)))
         rows.append(

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -24,8 +24,8 @@ from planners.model.arcs import (
 )
 from planners.model.devices import Device
 from planners.model.graph import Graph, build_graph
-from planners.model.vehicle_types import NO_TYPE, PLAIN, UNTYPED, Traits, VehicleType
-from planners.model.zones import Crossing, Zone, ZoneTable, build_zone_table, radius_of, zones_for_radii
+from planners.model.vehicle_types import NO_TYPE, PLAIN, UNTYPED, Stance, Traits, VehicleType
+from planners.model.zones import Crossing, Zone, ZoneTable, build_zone_table, zones_for_types
 
 __all__ = [
     "DEFAULT_ACCELERATION",
@@ -43,6 +43,14 @@ Ends = tuple[int, int]
 
 _CACHED_ARCS = 2_000_000
 """In all the views of one roadmap. Requests may state any limits, so their number needs a bound."""
+
+
+class Outlines(Protocol):
+    """See `planners.outlines`."""
+
+    def is_askew(self, stance: Stance) -> bool: ...
+
+    def making_room(self, roadmap: "Roadmap", stances: Iterable[Stance]) -> "Roadmap": ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +73,13 @@ class Roadmap:
     segments: Mapping[Ends, Sequence[Segment]]
     """For the (source, target) arcs whose speed limit varies. The arc's own limit caps them."""
     zones: Sequence[Zone]
-    """The stated zones, then those compiled from clearance, diameters and forbidden arcs."""
+    """The stated zones, then those compiled from clearance, sizes and forbidden arcs."""
     crossings: Sequence[Crossing]
     parking: frozenset[int]
     no_stop: frozenset[int]
+    no_turn: frozenset[int]
+    goal_only: frozenset[int]
+    """See `planners.model.work_places`."""
     vehicle_types: Sequence[VehicleType]
     points: Floats
     """Each node's x and y, or NaN."""
@@ -82,6 +93,10 @@ class Roadmap:
     """All the arcs between those ends where type or load matters. The fields above describe the first."""
     devices: Sequence[Device] = ()
     """Only live traffic waits for them. Each lift is among the stated zones too."""
+    outlines: "Outlines | None" = None
+    """What vehicles cover, if a type has a footprint."""
+    unclosed: "Roadmap | None" = None
+    """The roadmap before any closure, if it has work places: a closure is no reason to drive through one."""
     driver: Traits = PLAIN
     """The vehicle whose view this is."""
     _derived: dict[Callable[..., Any], Any] = field(default_factory=dict, init=False, repr=False)
@@ -98,12 +113,12 @@ class Roadmap:
 
     @functools.cached_property
     def zone_table(self) -> ZoneTable:
-        return build_zone_table(self.node_count, self.zones).for_radius(self.radius_of(self.driver))
+        return build_zone_table(self.node_count, self.zones, self.vehicle_types).for_size(self.driver.size)
 
     @functools.cached_property
     def tells_vehicles_apart(self) -> bool:
         """Whether type or load bears on which plans are valid."""
-        return bool(self.restricted) or any(zone.sized for zone in self.zones)
+        return bool(self.restricted) or any(zone.tells_types_apart for zone in self.zones)
 
     def type_of(self, traits: Traits) -> VehicleType:
         return UNTYPED if traits.type == NO_TYPE else self.vehicle_types[traits.type]
@@ -115,9 +130,17 @@ class Roadmap:
             return f"{state} vehicle of type '{self.type_of(traits).name}'"
         return f"{state} vehicle with no type" if self.vehicle_types else f"{state} vehicle"
 
-    def radius_of(self, traits: Traits) -> int:
-        """What the vehicle adds to a node's weight in a sized zone, in the units of `zone_table`."""
-        return radius_of(self.type_of(traits).diameter)
+    def forbids_turns(self, fleet: Iterable[Traits]) -> bool:
+        """Whether a rule on turns binds any of these vehicles."""
+        if self.no_turn or not any(kind.no_turn for kind in self.vehicle_types):
+            return bool(self.no_turn)
+        return any(self.type_of(traits).no_turn for traits in fleet)
+
+    def for_stances(self, stances: Iterable[Stance]) -> "Roadmap":
+        """With room for vehicles that stand so. Only a heading that no arc gives needs more. Cached."""
+        if self.outlines is None or not (askew := frozenset(filter(self.outlines.is_askew, stances))):
+            return self
+        return self._view(askew, functools.partial(self.outlines.making_room, self, askew))
 
     def for_vehicle(self, traits: Traits) -> "Roadmap":
         """The roadmap as one vehicle sees it. Cached. Ask the whole roadmap, not another vehicle's view.
@@ -165,10 +188,10 @@ class Roadmap:
 
     def closing(self, nodes: Iterable[int], arcs: Iterable[Ends] = ()) -> "Roadmap":
         """Without these arcs and those into these nodes: a vehicle on a closed node may still leave it."""
-        kept = ~np.isin(self.graph.target, list(nodes))
-        closed = self._arc_numbers(arcs)
-        kept[closed[closed >= 0]] = False
-        return self.keeping(kept)
+        closed = self._without(nodes, arcs)
+        if closed is self or self.unclosed or not self.goal_only:
+            return closed
+        return replace(closed, unclosed=self)._given(self.zone_table)
 
     def open_arcs(self, traits: Traits) -> Bools:
         """For each arc of the graph, whether this vehicle may drive it. Do not write to it."""
@@ -178,6 +201,12 @@ class Roadmap:
             graph = self.for_vehicle(kind).graph
             self._open_arcs[kind] = graph.find_arcs(self.graph.source, self.graph.target) >= 0
         return self._open_arcs[kind]
+
+    def _without(self, nodes: Iterable[int], arcs: Iterable[Ends]) -> "Roadmap":
+        kept = ~np.isin(self.graph.target, list(nodes))
+        closed = self._arc_numbers(arcs)
+        kept[closed[closed >= 0]] = False
+        return self.keeping(kept)
 
     def _view(self, key: Hashable, build: Callable[[], "Roadmap"]) -> "Roadmap":
         if (view := self._views.get(key)) is None:
@@ -198,7 +227,7 @@ class Roadmap:
         view = self._described_by(chosen)
         limits = view.limits.capped(view.backwards, kind, traits)
         view = replace(view, limits=limits, restricted={}, driver=traits)
-        return view._given(self.zone_table.for_radius(self.radius_of(traits))).closing((), barred)
+        return view._given(self.zone_table.for_size(traits.size))._without((), barred)
 
     def _for_kinds(self, fleet: Iterable[Traits], alike: bool) -> "Roadmap":
         if not self.tells_vehicles_apart:
@@ -208,7 +237,7 @@ class Roadmap:
         return self._view((kinds, alike), lambda: self._as_seen_by_all(kinds, alike))
 
     def _as_seen_by_all(self, kinds: frozenset[Traits], alike: bool) -> "Roadmap":
-        type_count, radii = len(self.vehicle_types), [self.radius_of(traits) for traits in kinds]
+        type_count = len(self.vehicle_types)
         restricted, barred = {}, []
         for ends, parallel in self.restricted.items():
             admitted = [any(arc.admits(traits, type_count) for arc in parallel) for traits in kinds]
@@ -218,10 +247,10 @@ class Roadmap:
                 restricted[ends] = parallel
             else:
                 barred.append(ends)
-        zones = zones_for_radii(self.zones, [max(radii)] if alike else radii)
+        zones = zones_for_types(self.zones, list(map(self.type_of, kinds)), alike)
         if zones == list(self.zones) and len(restricted) == len(self.restricted):
             return self
-        return replace(self, zones=zones, restricted=restricted).closing((), barred)
+        return replace(self, zones=zones, restricted=restricted)._without((), barred)
 
     def _described_by(self, arcs: Sequence[Arc]) -> "Roadmap":
         """With these arcs in place of those that have the same ends."""
@@ -262,13 +291,15 @@ def build_roadmap(
     *,
     vehicle_types: Iterable[VehicleType] = (),
     no_stop: Iterable[int] = (),
+    no_turn: Iterable[int] = (),
+    goal_only: Iterable[int] = (),
     points: Sequence[Point | None] = (),
     devices: Sequence[Device] = (),
 ) -> Roadmap:
     """A roadmap from arcs in any order, with no loops. Arcs with the same ends differ in types or load.
 
     `points` has each node's (x, y) or None, and gives the headings. Diameters take effect through
-    `compile_clearance`.
+    `compile_clearance`, and footprints through `compile_outlines`.
 
     >>> roadmap = build_roadmap(["a", "b", "c"], [Arc(0, 1), Arc(1, 2), Arc(2, 0)])
     >>> roadmap.graph.successors(roadmap.numbers["c"])
@@ -292,6 +323,8 @@ def build_roadmap(
         parking=frozenset(parking),
         # A vehicle has to stop in a lift.
         no_stop=frozenset(no_stop).difference(*(device.cabins for device in devices)),
+        no_turn=frozenset(no_turn),
+        goal_only=frozenset(goal_only),
         vehicle_types=types,
         points=coordinates,
         bearings=bearings_of(firsts, coordinates),

@@ -1,9 +1,10 @@
 """The one validator, which every plan passes before it leaves.
 
 It is an independent judge. It reads the same compiled roadmap as the planners, but plays a plan with code of
-its own: on purpose, it repeats their search for an arc and their count of zone occupancy.
+its own: on purpose, it repeats their search for an arc, their count of zone occupancy and their headings.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 from planners.jit.arrays import Bools, Ints, Longs, ints
 from planners.jit.hot import hot_inline
 from planners.jit.kernel import kernel
+from planners.model.arcs import GENTLE_BEND
 from planners.model.graph import Graph
 from planners.model.plan import Plan
 from planners.model.roadmap import Roadmap
@@ -22,8 +24,12 @@ from planners.model.zones import ZoneTable
 
 MAX_VIOLATIONS = 100
 
-_CODES = "step_order", "moves_twice", "wrong_source", "no_arc", "arc_barred", "node_occupied", "zone_overflow"
+_CODES = (
+    *("step_order", "moves_twice", "wrong_source", "no_arc", "arc_barred", "node_occupied", "zone_overflow"),
+    "forbidden_turn",
+)
 _STEP_ORDER, _MOVES_TWICE, _WRONG_SOURCE, _NO_ARC, _ARC_BARRED, _NODE_OCCUPIED, _ZONE_OVERFLOW = range(7)
+_FORBIDDEN_TURN = 7
 _STARTS = _EMPTY = -1
 
 
@@ -47,10 +53,10 @@ class InvalidPlan(Exception):
 
 
 class _Players(NamedTuple):
-    """By vehicle: its node, its radius, its last step, and its row of `open_arcs`."""
+    """By vehicle: its node, its size, its last step, and its row of `open_arcs`."""
 
     at: Ints
-    radius: Longs
+    size: Longs
     last_step: Ints
     row: Ints
     open_arcs: Bools
@@ -75,10 +81,14 @@ def require_valid(roadmap: Roadmap, task: Task, plan: Plan) -> Plan:
 def _judge(roadmap: Roadmap, task: Task, plan: Plan) -> Iterator[Violation]:
     plan, players = Plan(*map(ints, plan)), _players(roadmap, task)
     _require_in_range(roadmap, players, plan)
+    roadmap = roadmap.for_stances(task.stances)
     occupant, faults = np.full(roadmap.node_count, _EMPTY, np.int32), np.empty((MAX_VIOLATIONS, 3), np.int64)
     zones = roadmap.zone_table
     count = _play(roadmap.graph, zones, players, occupant, zones.capacity.copy(), plan, faults)
-    for move, code, subject in faults[:count].tolist():
+    found = faults[:count].tolist()
+    if roadmap.forbids_turns(task.traits):
+        found = sorted([*found, *islice(_forbidden_turns(roadmap, task, plan), MAX_VIOLATIONS)], key=_move_of)
+    for move, code, subject in found:
         if move == _STARTS:
             yield Violation(
                 0, None, _CODES[code], f"The starts overflow zone '{roadmap.zones[subject].name}'."
@@ -91,15 +101,39 @@ def _judge(roadmap: Roadmap, task: Task, plan: Plan) -> Iterator[Violation]:
     yield from _missed_goals(roadmap, task, players.at)
 
 
+def _move_of(fault: list[int]) -> int:
+    return fault[0]
+
+
+def _forbidden_turns(roadmap: Roadmap, task: Task, plan: Plan) -> Iterator[list[int]]:
+    """Yields faults as `_play` does. What they are about is the angle in degrees."""
+    headings = [task.heading_of(vehicle) for vehicle in range(task.vehicle_count)]
+    views = [roadmap.for_vehicle(task.traits_of(vehicle)) for vehicle in range(task.vehicle_count)]
+    for move, (_, vehicle, source, target) in enumerate(plan.moves()):
+        view, heading = views[vehicle], headings[vehicle]
+        if target not in (onward := view.graph.successors(source)):
+            headings[vehicle] = None
+            continue
+        arc = view.graph.out_start.item(source) + onward.index(target)
+        leaving, arriving = (
+            bearing + math.pi * view.backwards.item(arc) for bearing in view.bearings[arc].tolist()
+        )
+        if math.isnan(leaving):
+            continue
+        headings[vehicle] = arriving
+        is_bound = source in roadmap.no_turn or view.type_of(task.traits_of(vehicle)).no_turn
+        if is_bound and heading is not None:
+            if (turn := abs(math.remainder(leaving - heading, math.tau))) > GENTLE_BEND:
+                yield [move, _FORBIDDEN_TURN, round(math.degrees(turn))]
+
+
 def _players(roadmap: Roadmap, task: Task) -> _Players:
     rows: dict[Traits, int] = {PLAIN: 0}
     row, last_step = np.zeros((2, task.vehicle_count), np.int32)
     if task.traits and roadmap.tells_vehicles_apart:
         row[:] = [rows.setdefault(traits, len(rows)) for traits in task.traits]
-    radius = np.array([roadmap.radius_of(traits) for traits in rows], np.int64)[row]
-    return _Players(
-        ints(task.starts).copy(), radius, last_step, row, np.array([*map(roadmap.open_arcs, rows)])
-    )
+    size = np.array([traits.size for traits in rows], np.int64)[row]
+    return _Players(ints(task.starts).copy(), size, last_step, row, np.array([*map(roadmap.open_arcs, rows)]))
 
 
 def _require_in_range(roadmap: Roadmap, players: _Players, plan: Plan) -> None:
@@ -120,7 +154,7 @@ def _play(
     at, count, latest = players.at, 0, 1
     for vehicle, node in enumerate(at):
         occupant[node] = vehicle
-        _weigh(zones, room, node, players.radius[vehicle], -1)
+        _weigh(zones, room, node, players.size[vehicle], -1)
     for zone in range(len(room)):
         count = _note(room[zone] < 0, faults, count, _STARTS, _ZONE_OVERFLOW, zone)
 
@@ -147,8 +181,8 @@ def _play(
             occupant[here] = _EMPTY
         occupant[target], at[vehicle] = vehicle, target
         players.last_step[vehicle], latest = step, max(latest, step)
-        _weigh(zones, room, here, players.radius[vehicle], 1)
-        _weigh(zones, room, target, players.radius[vehicle], -1)
+        _weigh(zones, room, here, players.size[vehicle], 1)
+        _weigh(zones, room, target, players.size[vehicle], -1)
         for entry in range(zones.node_start[target], zones.node_start[target + 1]):
             zone = zones.node_zone[entry]
             count = _note(room[zone] < 0, faults, count, move, _ZONE_OVERFLOW, zone)
@@ -156,10 +190,10 @@ def _play(
 
 
 @hot_inline
-def _weigh(zones: ZoneTable, room: Longs, node: int, radius: int, sign: int) -> None:
+def _weigh(zones: ZoneTable, room: Longs, node: int, size: int, sign: int) -> None:
     for entry in range(zones.node_start[node], zones.node_start[node + 1]):
-        zone = zones.node_zone[entry]
-        room[zone] += sign * (zones.node_weight[entry] + radius * zones.sized[zone])
+        extra = zones.extras[zones.node_extra[entry], size]
+        room[zones.node_zone[entry]] += sign * (zones.node_weight[entry] + extra)
 
 
 @hot_inline
@@ -186,7 +220,11 @@ def _wording(roadmap: Roadmap, task: Task, vehicle: int, code: int, subject: int
         return f"but that arc is barred to {roadmap.describe(cause)}"
     if code == _NODE_OCCUPIED:
         return f"but '{task.names[subject]}' stands there"
-    zone, kind = roadmap.zones[subject], roadmap.type_of(traits)
+    kind = roadmap.type_of(traits)
+    if code == _FORBIDDEN_TURN:
+        rule = f"its type '{kind.name}' may not turn" if kind.no_turn else "no vehicle may turn there"
+        return f"but that takes a turn of {subject} degrees, and {rule}"
+    zone = roadmap.zones[subject]
     size = (
         f": its type '{kind.name}' is {kind.diameter:g} m across"
         if zone.sized and traits.type != NO_TYPE

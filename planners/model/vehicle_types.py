@@ -6,6 +6,23 @@ from typing import NamedTuple
 NO_TYPE = -1
 
 
+class Footprint(NamedTuple):
+    """A rectangle about the point that follows the arc, in meters. It faces as the vehicle does.
+
+    >>> Footprint(front=2.0, rear=0.8, width=3.0).reach
+    2.5
+    """
+
+    front: float
+    rear: float
+    width: float
+
+    @property
+    def reach(self) -> float:
+        """The radius of the circle that it sweeps as it turns on the spot."""
+        return math.hypot(max(self.front, self.rear), self.width / 2)
+
+
 class VehicleType(NamedTuple):
     """What all vehicles of one model share, in meters, seconds and radians. An unstated limit is infinite.
 
@@ -21,6 +38,10 @@ class VehicleType(NamedTuple):
     turn_rate: float = math.inf
     diameter: float = 0.0
     reaction_time: float = 0.0
+    footprint: Footprint | None = None
+    """In place of a diameter."""
+    no_turn: bool = False
+    """Whether it must leave every node facing as it came. See `planners.model.turns`."""
 
 
 class Traits(NamedTuple):
@@ -38,9 +59,22 @@ class Traits(NamedTuple):
     loaded: bool | None = None
     """None where the load is not stated."""
 
+    @property
+    def size(self) -> int:
+        """See `ZoneTable`."""
+        return self.type - NO_TYPE
+
     def without_limits(self) -> "Traits":
         """All that matters to a plan in steps."""
         return Traits(type=self.type, loaded=self.loaded)
+
+
+class Stance(NamedTuple):
+    """How a vehicle of some type stands."""
+
+    type: int
+    node: int
+    heading: float
 
 
 PLAIN = Traits()

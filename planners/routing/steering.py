@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 from planners.jit.arrays import Bools, Floats
 from planners.jit.hot import hot_inline
+from planners.model.arcs import GENTLE_BEND
 
 NO_PAUSE = -1.0
 """The vehicle need not stop. Any other pause is the seconds for which it stands, which may be 0."""
 NO_ARC = -1
 """What a vehicle has come by at the start of a walk."""
-
-GENTLE_BEND = math.radians(15) + 1e-9
-"""A change of direction that is taken without stopping."""
 
 _START, _END = range(2)
 

@@ -11,16 +11,16 @@ Each sum of two radii above the clearance is a further *tier*, compiled in the s
 greatest. Its zones bind only vehicles whose radii add up to that much. Its crossings bind all.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import product
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from planners.jit.arrays import Floats, Ints, Longs, floats, ints
-from planners.model.arcs import Point
+from planners.model.arcs import Point, lane_name
 from planners.model.roadmap import Roadmap
 from planners.model.zones import WEIGHT_UNITS, Crossing, Zone, exclusive_pair, radius_of, sized_pair
 from planners.zones.exclusions import Exclusions
@@ -45,6 +45,10 @@ class Geometry(NamedTuple):
     """Of each node. An arc between levels counts on both, and against every other such arc."""
     shapes: Mapping[tuple[int, int], Sequence[Point]]
     """The points that each curved (source, target) arc passes between its ends."""
+    headings: Mapping[int, Sequence[float]] = MappingProxyType({})
+    """Those that a vehicle may be told to take on a node. Like the next, they bear only on footprints."""
+    slewed: Collection[tuple[int, int]] = ()
+    """The arcs on which a vehicle may face neither along nor against its way."""
 
 
 class _Strip(NamedTuple):
@@ -126,7 +130,8 @@ class _Compiler:
 
     def constraints(self, tiers: Sequence[_Tier], clearance: float) -> tuple[list[Zone], list[Crossing]]:
         distances = floats([tier.distance for tier in tiers]) - _ROUNDING
-        pairs = self._not_kept_apart(nearby_pairs(self.lines, *self._layers(), distances[-1]))
+        pairs = nearby_pairs(self.lines, *self._layers(), distances[-1])
+        pairs = self.exclusions.not_kept_apart(self.ends, pairs)
         gaps = squared_gaps(self.lines, pairs)
         matters = gaps < (np.maximum(clearance, self.widest[pairs].sum(axis=1)) - _ROUNDING).clip(0) ** 2
         pairs, first_tier = pairs[matters], np.searchsorted(distances**2, gaps[matters], side="right")
@@ -148,14 +153,9 @@ class _Compiler:
         line = np.concatenate((np.arange(len(low)), between, between))
         return ints(line), ints(np.concatenate((low, high[between], np.full(len(between), len(numbers)))))
 
-    def _not_kept_apart(self, pairs: Longs) -> Longs:
-        for mine, theirs in product(range(2), repeat=2):
-            pairs = pairs[~self.exclusions.hold(self.ends[pairs[:, 0], mine], self.ends[pairs[:, 1], theirs])]
-        return pairs
-
     def _conflicts(self, too_near: Longs, compiled: int) -> Longs:
         """Those of the pairs that nothing keeps apart yet, unless they and the `compiled` are too many."""
-        pairs = self._not_kept_apart(too_near)
+        pairs = self.exclusions.not_kept_apart(self.ends, too_near)
         if len(pairs) and compiled + len(pairs) > MAX_COMPILED:
             raise TooCrowded(int(np.bincount(pairs[:, 0]).argmax()))
         return pairs
@@ -185,8 +185,7 @@ class _Compiler:
         ]
 
     def _label(self, lane: int) -> str:
-        source, target = self.arcs[lane][0]
-        return f"{self.names[source]} {'>' if len(self.arcs[lane]) == 1 else '<>'} {self.names[target]}"
+        return lane_name(self.arcs[lane], self.names)
 
 
 def _widest(roadmap: Roadmap, lines: Sequence[Sequence[tuple[int, int]]]) -> Floats:

@@ -1,6 +1,7 @@
 """Pairs of nodes that two vehicles may not hold together, and the fewest to add to keep nodes off arcs."""
 
 from collections import defaultdict
+from itertools import product
 
 import numpy as np
 
@@ -21,6 +22,12 @@ class Exclusions:
         keys = self._keys(ones, others)
         added = self._added[np.searchsorted(self._added, keys)] == keys
         return (ones == others) | added | _overflow_together(self._zones, *np.array([ones, others], np.int64))
+
+    def not_kept_apart(self, ends: Longs, pairs: Longs) -> Longs:
+        """Returns those pairs of rows of `ends` in which no end of the one excludes an end of the other."""
+        for mine, theirs in product(range(2), repeat=2):
+            pairs = pairs[~self.hold(ends[pairs[:, 0], mine], ends[pairs[:, 1], theirs])]
+        return pairs
 
     def add(self, ones: Longs, others: Longs) -> None:
         self._added = np.sort(np.append(self._added, self._keys(ones, others)))

@@ -50,16 +50,16 @@ def is_stuck(
     while index < inquiry.suspect_count[0] and not inquiry.left[0]:
         if not inquiry.left[index]:
             suspect = inquiry.suspects[index]
-            vacate(occupancy, at[suspect], access.radius[suspect])
+            vacate(occupancy, at[suspect], access.size[suspect])
             if _can_roam(graph, access, occupancy, inquiry, suspect, at[suspect]):
                 inquiry.left[index], index = True, 0
                 continue
-            occupy(occupancy, at[suspect], suspect, access.radius[suspect])
+            occupy(occupancy, at[suspect], suspect, access.size[suspect])
         index += 1
     for index in range(inquiry.suspect_count[0]):
         if inquiry.left[index]:
             suspect = inquiry.suspects[index]
-            occupy(occupancy, at[suspect], suspect, access.radius[suspect])
+            occupy(occupancy, at[suspect], suspect, access.size[suspect])
     return not inquiry.left[0]
 
 
@@ -68,13 +68,13 @@ def risks_gridlock(
     graph: Graph, access: Access, occupancy: Occupancy, at: Ints, inquiry: Inquiry, vehicle: int, target: int
 ) -> bool:
     """Whether a vehicle would be stuck after a move that the rules allow. The move is not made."""
-    source, radius = at[vehicle], access.radius[vehicle]
-    vacate(occupancy, source, radius)
-    occupy(occupancy, target, vehicle, radius)
+    source, size = at[vehicle], access.size[vehicle]
+    vacate(occupancy, source, size)
+    occupy(occupancy, target, vehicle, size)
     at[vehicle] = target
     stuck = is_stuck(graph, access, occupancy, at, inquiry, vehicle)
-    vacate(occupancy, target, radius)
-    occupy(occupancy, source, vehicle, radius)
+    vacate(occupancy, target, size)
+    occupy(occupancy, source, vehicle, size)
     at[vehicle] = source
     return stuck
 
@@ -93,7 +93,7 @@ def _can_roam(
             node = graph.target[arc]
             if not may_drive(access, vehicle, arc) or _holds(roamed, tail, node):
                 continue
-            zone = full_zone(zones, room, NOWHERE, node, access.radius[vehicle])
+            zone = full_zone(zones, room, NOWHERE, node, access.size[vehicle])
             if zone != NOWHERE:
                 for entry in range(zones.zone_start[zone], zones.zone_start[zone + 1]):
                     is_blocked |= _suspect(inquiry, occupant[zones.zone_node[entry]])

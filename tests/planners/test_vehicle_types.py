@@ -65,20 +65,20 @@ def test_two_vehicles_keep_exactly_the_distance_of_their_two_types(seed):
     roadmap = sized(points, diameters, clearance)
     for pair in itertools.product([Traits(type=number) for number in range(NO_TYPE, 3)], repeat=2):
         views, alone = [roadmap.for_vehicle(traits) for traits in pair], roadmap.for_fleet(pair)
-        radii = [roadmap.radius_of(traits) for traits in pair]
+        sizes = [traits.size for traits in pair]
         needed = max(clearance, sum(roadmap.type_of(traits).diameter for traits in pair) / 2)
         assert not any(views[0].zone_table.overflowing([node]) for node in range(7))
         for a, b in itertools.permutations(range(7), 2):
             too_near = math.dist(points[a], points[b]) < needed
             loads = views[0].zone_table.loads([a]) + views[1].zone_table.loads([b])
             assert any(loads > roadmap.zone_table.capacity) == too_near
-            assert bool(roadmap.zone_table.overflowing([a, b], radii)) == too_near
-            assert bool(alone.zone_table.overflowing([a, b], radii)) == too_near
+            assert bool(roadmap.zone_table.overflowing([a, b], sizes)) == too_near
+            assert bool(alone.zone_table.overflowing([a, b], sizes)) == too_near
 
 
 def test_only_vehicles_too_wide_to_pass_a_node_are_kept_from_the_arc_beside_it():
     roadmap = sized([(0, 0), (10, 0), (7, 1.5)], [1, 2.4], arcs=[Arc(0, 1)])
-    small, large = roadmap.radius_of(CART), roadmap.radius_of(FORKLIFT)
+    small, large = CART.size, FORKLIFT.size
     assert not roadmap.zone_table.overflowing([1, 2], [small, small])
     assert roadmap.zone_table.overflowing([1, 2], [small, large])
     assert not roadmap.for_fleet([PLAIN, CART]).zones

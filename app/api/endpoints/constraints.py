@@ -25,6 +25,9 @@ class ZoneConstraint(BaseModel):
     capacity: float
     weights: dict[str, float]
     sized: bool = Field(False, description="Whether each vehicle adds its radius to its node's weight.")
+    type_weights: dict[str, dict[str, int]] = Field(
+        default_factory=dict, description="For each node, what a vehicle of each type adds to its weight."
+    )
 
 
 class CrossingConstraint(BaseModel):
@@ -72,4 +75,5 @@ def _describe(constraint: Zone | Crossing, names: Sequence[str]) -> Constraint:
         capacity=constraint.capacity,
         weights=weights,
         sized=constraint.sized,
+        type_weights={names[node]: dict(added) for node, added in (constraint.by_type or {}).items()},
     )

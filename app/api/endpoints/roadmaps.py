@@ -1,7 +1,7 @@
 """Storing, reading and deleting roadmaps."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Path, Query, Request, Response
 from pydantic import BaseModel, Field
@@ -67,7 +67,7 @@ class Summary(BaseModel):
         default_factory=list, description="How each column of a table was read."
     )
     warnings: list[str]
-    vehicle_type_settings: dict[str, dict[str, float]] = Field(
+    vehicle_type_settings: dict[str, dict[str, Any]] = Field(
         default_factory=dict, description="What has been set for each vehicle type, apart from the file."
     )
     created_at: datetime

@@ -136,12 +136,13 @@ def _add_block(
     arcs = [ends for member in dict.fromkeys(members) for ends in arcs_of.get(member, ())]
     # openTCS frees a path only when the vehicle leaves the point at its end.
     path_ends = [target for _, target in arcs]
-    held = [member for member in members if member in points] + path_ends * draft.options.strict_blocks
+    is_strict = draft.options.strict or draft.options.strict_blocks
+    held = [member for member in members if member in points] + path_ends * is_strict
     zone = draft.add_exclusive(label, held, arcs)
     if any(end not in zone for end in path_ends):
         draft.findings.add(
             "These blocks are free once a vehicle reaches the end of their path, which is sooner than in "
-            "openTCS. Set strict_blocks=true to hold them until it leaves",
+            "openTCS. Set strict=true, or just strict_blocks=true, to hold them until it leaves",
             label,
         )
 

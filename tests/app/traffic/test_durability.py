@@ -10,7 +10,7 @@ import pytest
 from planners.model.warehouse import generate_warehouse
 from tests.support.controller import Controller
 from tests.support.roadmaps import drawn
-from tests.support.service import eventually
+from tests.support.service import eventually, is_alive
 
 pytestmark = pytest.mark.slow
 
@@ -81,7 +81,10 @@ def test_releases_stand_when_the_replanner_postgres_and_everything_are_killed(la
     for victim in (service.child("app.traffic.replanner"), service.postgres()):
         step_all(hall)
         before = hall.fleet()
+        family = [victim, *victim.children()]
         victim.kill()
+        # Postgres's connections outlive it for a moment, and an answer through one does not show that it is back.
+        eventually(lambda family=family: not any(map(is_alive, family)))
         eventually(lambda: hall.request("PUT", "closures/x", nodes=[]).is_success)
         assert_promises_stand(before, hall.fleet())
 

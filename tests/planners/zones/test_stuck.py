@@ -35,7 +35,7 @@ def test_two_large_vehicles_before_a_merge_block_each_other(types, starts, bypas
     roadmap = build_roadmap([str(node) for node in range(15)], arcs, zones, vehicle_types=kinds)
     task = build_task(starts, starts, traits=[Traits(type=number) for number in types])
     access = access_of(roadmap, task)
-    occupancy, untouched = (build_occupancy(roadmap.zone_table, starts, access.radius) for _ in range(2))
+    occupancy, untouched = (build_occupancy(roadmap.zone_table, starts, access.size) for _ in range(2))
     assert ask(roadmap.graph, access, occupancy, task.starts, build_inquiry()) == stuck
     assert np.array_equal(occupancy.room, untouched.room)
     assert np.array_equal(occupancy.occupant, untouched.occupant)

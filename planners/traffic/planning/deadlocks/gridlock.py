@@ -66,7 +66,7 @@ def stranded(roadmap: Roadmap, task: Task, moved: Iterable[int], budget: Budget)
     if not candidates.size:
         return []
     access, before, after = access_of(roadmap, task), ints(task.starts), ints(task.goals)
-    occupancy = build_occupancy(roadmap.zone_table, after, access.radius)
+    occupancy = build_occupancy(roadmap.zone_table, after, access.size)
     suspects = _suspects(roadmap.graph, access, occupancy, after, build_inquiry(), candidates).tolist()
     fleet = _Fleet(roadmap.graph, access, needs_of(roadmap, kinds_of(roadmap, task)[0]))
     first_suspects = set(suspects)

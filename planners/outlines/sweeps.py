@@ -1,0 +1,111 @@
+"""The floor that a footprint covers as it stands, turns on the spot, and follows a line.
+
+Shapes are about the origin, and cached: a plant has few that differ by more than their place.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterable
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planners.model.arcs import Point
+from planners.model.vehicle_types import Footprint
+
+Span = tuple[float, float]
+"""The headings from a lower to a higher."""
+
+FULL_CIRCLE: tuple[Span, ...] = ((0.0, math.tau),)
+
+_TOUCH = 1e-5
+"""Meters by which a footprint is drawn smaller, so that two which only touch do not overlap."""
+_DIGITS = 7
+_EITHER_WAY = math.pi - math.radians(1)
+"""A vehicle may make a turn this large in either direction."""
+_ARC_STEP = math.radians(6)
+"""A corner's circle is drawn by tangents this far apart, which overstates its radius by 0.14%."""
+_CACHED = 4096
+
+
+def turning(start: float, end: float) -> Span:
+    """Returns the headings that a turn by the smaller angle passes."""
+    turn = math.remainder(end - start, math.tau)
+    if abs(turn) > _EITHER_WAY:
+        return FULL_CIRCLE[0]
+    low = min(start, start + turn) % math.tau
+    return round(low, _DIGITS), round(low + abs(turn), _DIGITS)
+
+
+def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """Returns the same headings in as few spans as lie from 0 to tau."""
+    cut = [(low, min(high, math.tau)) for low, high in spans]
+    cut += [(0.0, high - math.tau) for _, high in spans if high > math.tau]
+    joined: list[Span] = []
+    for low, high in sorted(cut):
+        if joined and low <= joined[-1][1] + 10 ** -(_DIGITS - 1):
+            joined[-1] = joined[-1][0], max(high, joined[-1][1])
+        else:
+            joined.append((low, high))
+    return tuple(joined)
+
+
+@functools.lru_cache(_CACHED)
+def standing(footprint: Footprint, spans: tuple[Span, ...]) -> BaseGeometry:
+    """Returns all that it covers with any of these headings."""
+    ends = dict.fromkeys(heading for span in spans for heading in span)
+    parts = [shapely.Polygon(_corners(footprint, 0j, heading)) for heading in ends]
+    return shapely.union_all([*parts, *(fan for span in spans for fan in _fans(footprint, 0j, span))])
+
+
+def driving(footprint: Footprint, line: Iterable[Point], offset: float) -> BaseGeometry:
+    """Returns what it covers along a line from the origin, while it faces `offset` away from its way."""
+    return _driving(footprint, tuple([(round(x, _DIGITS), round(y, _DIGITS)) for x, y in line]), offset)
+
+
+@functools.lru_cache(_CACHED)
+def _driving(footprint: Footprint, line: tuple[Point, ...], offset: float) -> BaseGeometry:
+    points = [complex(*point) for point, _ in itertools.groupby(line)]
+    pieces = [(a, b, math.atan2((b - a).imag, (b - a).real) + offset) for a, b in itertools.pairwise(points)]
+    parts = [
+        shapely.convex_hull(
+            shapely.linestrings(_corners(footprint, a, facing) + _corners(footprint, b, facing))
+        )
+        for a, b, facing in pieces
+    ]
+    for (_, bend, before), (_, _, after) in itertools.pairwise(pieces):
+        parts += _fans(footprint, bend, turning(before, after))
+    return parts[0] if len(parts) == 1 else shapely.union_all(parts)
+
+
+def _offsets(footprint: Footprint) -> list[complex]:
+    front, rear, half = footprint.front - _TOUCH, _TOUCH - footprint.rear, footprint.width / 2 - _TOUCH
+    return [complex(front, half), complex(rear, half), complex(rear, -half), complex(front, -half)]
+
+
+def _placed(points: Iterable[complex]) -> list[Point]:
+    return [(point.real, point.imag) for point in points]
+
+
+def _unit(angle: float) -> complex:
+    return complex(math.cos(angle), math.sin(angle))
+
+
+def _corners(footprint: Footprint, place: complex, heading: float) -> list[Point]:
+    return _placed(place + corner * _unit(heading) for corner in _offsets(footprint))
+
+
+def _fans(footprint: Footprint, place: complex, span: Span) -> list[BaseGeometry]:
+    """Returns the sectors that the corners pass. With the rectangles at both ends, that is all of a turn."""
+    low, high = span
+    if high - low < 10**-_DIGITS:
+        return []
+    if high - low > math.pi:
+        middle = (low + high) / 2
+        return _fans(footprint, place, (low, middle)) + _fans(footprint, place, (middle, high))
+    count = math.ceil((high - low) / _ARC_STEP)
+    step = (high - low) / count
+    rim = [_unit(low + step * (i + 0.5)) / math.cos(step / 2) for i in range(count)]
+    fan = [0j, _unit(low), *rim, _unit(high)]
+    return list(shapely.polygons([_placed(place + c * point for point in fan) for c in _offsets(footprint)]))
