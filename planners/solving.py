@@ -1,7 +1,7 @@
 """Planning and optimizing from end to end: choosing planners, sharing out the time, and validating."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -17,14 +17,15 @@ from planners.lacam.distance_tables import (
 )
 from planners.lacam.restarts import TOO_LARGE, guided_search
 from planners.lns import compact, improve, plan_prioritized
-from planners.model.answers import OUT_OF_TIME, TOO_LONG, Answer, solved
+from planners.model.answers import OUT_OF_TIME, TOO_LONG, Answer, solved, unsolved
 from planners.model.budget import Budget, OutOfTime
 from planners.model.graph import UNREACHABLE
 from planners.model.plan import Objective, Plan
 from planners.model.roadmap import Roadmap
+from planners.model.split_task import SplitTask, split_task, turn_in_the_way
 from planners.model.task import Task
 from planners.model.validation import require_valid
-from planners.neighborhood import Distance, neighborhood_search
+from planners.neighborhood import Distance, Neighborhood, neighborhood_search, plain_search
 from planners.timed.hastening import hasten
 from planners.zones import plan_lifted
 
@@ -73,18 +74,30 @@ def solve(
     >>> solve(ring, build_task(starts=[0, 1], goals=[1, 0]), Budget()).answer.plan.makespan
     2
     """
+    roadmap = roadmap.for_stances(task.stances)
     if planner == "auto" and (obstacle := structural_obstacle(roadmap, task)):
         return Solution(Answer("infeasible", obstacle), "feasibility", None)
-    job = _prepare(roadmap, task, "sum_of_costs" if objective == "seconds" else objective, budget, seed)
+    if roadmap.forbids_turns(task.traits):
+        if planner in ("disc", "lifted"):
+            detail = f"The planner '{planner}' cannot honor forbidden turns: use 'auto' or 'search'."
+            return Solution(unsolved("forbidden_turns", detail), planner, None)
+        if obstacle := turn_in_the_way(roadmap, task):
+            return Solution(
+                Answer("infeasible", obstacle), "feasibility" if planner == "auto" else planner, None
+            )
+    job = _prepare(roadmap, task, objective, budget, seed)
     name, answer = _first_answer(job, planner, budget)
-    if (plan := answer.plan) is None:
-        return Solution(answer, name, None if answer.outcome == "infeasible" else job.bounds)
+    if job.split:
+        answer = answer._replace(reason=job.split.reason(answer.reason, is_no=answer.outcome == "infeasible"))
+    if answer.plan is None:
+        return Solution(answer, name, None if answer.outcome == "infeasible" else job.real_bounds)
+    plan = job.split.joined(answer.plan) if job.split else answer.plan
     if improve_for > 0:
         improving = _leaving_time_for(plan, budget).within(improve_for)
-        if planner == "auto" and name == "search":
+        if planner == "auto" and name == "search" and not job.split:
             name, plan = _unless_wandering(job, plan, improving.within(improving.remaining() / 3))
         plan = job.improve(plan, improving, in_seconds=objective == "seconds")
-    return Solution(answer._replace(plan=require_valid(roadmap, task, plan)), name, job.bounds)
+    return Solution(answer._replace(plan=require_valid(roadmap, task, plan)), name, job.real_bounds)
 
 
 def optimize(
@@ -106,20 +119,37 @@ def optimize(
     >>> optimize(roadmap, build_task([0], [2]), detour, Budget()).answer.plan.moves()
     [(1, 0, 0, 2)]
     """
+    if method != "auto" and objective == "seconds":
+        raise ValueError("The neighborhood search counts steps, not seconds.")
     budget = _leaving_time_for(plan, budget)
-    job = _prepare(roadmap, task, "sum_of_costs" if objective == "seconds" else objective, budget, seed)
+    job = _prepare(roadmap, task, objective, budget, seed)
     if method == "auto":
         plan = job.improve(plan, budget, in_seconds=objective == "seconds")
-    elif objective == "seconds":
-        raise ValueError("The neighborhood search counts steps, not seconds.")
     else:
-        plan = neighborhood_search(job.roadmap, task, plan, objective, radius, distance, budget)
-    return Solution(solved(require_valid(roadmap, task, plan)), method, job.bounds)
+        plan = job.shortened(
+            plan,
+            lambda own: neighborhood_search(
+                job.roadmap, job.task, own, job.objective, radius, distance, budget
+            ),
+        )
+    return Solution(solved(require_valid(roadmap, task, plan)), method, job.real_bounds)
+
+
+def optimize_plainly(
+    roadmap: Roadmap, task: Task, plan: Plan, neighborhood: Neighborhood, budget: Budget
+) -> Solution:
+    """Shortens a valid plan by the thesis's Algorithm 1 as printed."""
+    job = _prepare(roadmap, task, neighborhood.objective, budget, 0)
+    plan = job.shortened(plan, lambda own: plain_search(job.roadmap, job.task, own, neighborhood, budget))
+    return Solution(solved(require_valid(roadmap, task, plan)), "neighborhood", job.real_bounds)
 
 
 @dataclass(frozen=True)
 class _Job:
     whole: Roadmap
+    real_task: Task
+    split: SplitTask | None
+    """If turns are forbidden, the next two are its own."""
     roadmap: Roadmap
     """Without what cannot bear on this fleet."""
     task: Task
@@ -129,12 +159,30 @@ class _Job:
     """None if there was no time or no memory for it."""
     bounds: LowerBounds | None = None
 
+    @property
+    def real_bounds(self) -> LowerBounds | None:
+        """A vehicle that starts on its goal needs no step, but may need one to reach a terminal."""
+        if self.bounds is None or self.split is None:
+            return self.bounds
+        idle = sum(node in self.split.terminals for node in self.real_task.starts.tolist())
+        makespan = 0 if self.real_task.is_met_by(self.real_task.starts) else self.bounds.makespan
+        return LowerBounds(makespan, max(makespan, self.bounds.sum_of_costs - idle))
+
+    def shortened(self, plan: Plan, shorten: Callable[[Plan], Plan]) -> Plan:
+        """Runs an optimizer of the job's task on a plan of the real one."""
+        return self.split.shortened(plan, shorten, self.objective) if self.split else shorten(plan)
+
     def improve(self, plan: Plan, budget: Budget, in_seconds: bool) -> Plan:
         first = budget.within(_IN_STEPS_FIRST * budget.remaining()) if in_seconds else budget
-        shorter = improve(
-            self.roadmap, self.task, plan, self.objective, first, self.seed, heuristic=self.heuristic
+        shorter = self.shortened(
+            plan,
+            lambda own: improve(
+                self.roadmap, self.task, own, self.objective, first, self.seed, heuristic=self.heuristic
+            ),
         )
-        return hasten(self.whole, self.task, [plan, shorter], budget, self.seed) if in_seconds else shorter
+        return (
+            hasten(self.whole, self.real_task, [plan, shorter], budget, self.seed) if in_seconds else shorter
+        )
 
     def search(self, budget: Budget, turn: int = 0, iterations: int | None = None) -> Answer:
         if self.heuristic is None:
@@ -144,10 +192,17 @@ class _Job:
         return guided_search(self.roadmap, self.task, self.heuristic, budget, seed, max_iterations=iterations)
 
 
-def _prepare(roadmap: Roadmap, task: Task, objective: Objective, budget: Budget, seed: int) -> _Job:
+def _prepare(
+    roadmap: Roadmap, task: Task, objective: Objective | Literal["seconds"], budget: Budget, seed: int
+) -> _Job:
     budget.spend(_SETUP_COST)
-    whole, roadmap = roadmap, roadmap.for_fleet(task.traits)
-    job = _Job(whole, roadmap, task, objective, seed)
+    whole, real_task, split = roadmap.for_stances(task.stances), task, None
+    if task.vehicle_count and whole.forbids_turns(task.traits):
+        split = split_task(whole, task)
+        task = split.task
+    roadmap = (split.roadmap if split else whole).for_fleet(task.traits)
+    objective = "sum_of_costs" if objective == "seconds" else objective
+    job = _Job(whole, real_task, split, roadmap, task, objective, seed)
     if not fits_in_memory(roadmap, task):
         return job
     try:

@@ -136,8 +136,9 @@ def set_type(
         turn_rate=turn_rate,
         diameter=diameter,
         footprint=footprint and dict(zip(("front", "rear", "width"), footprint, strict=True)),
+        no_turn=no_turn,
         reaction_time=reaction_time,
-    ) | ({} if no_turn is None else {"no_turn": no_turn})
+    )
     sizes = {"diameter", "footprint"}
     with connected(url, api_key) as client, progress("Making the next version"):
         earlier = client.get_roadmap(roadmap).get("vehicle_type_settings", {}).get(vehicle_type, {})

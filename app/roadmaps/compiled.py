@@ -126,7 +126,9 @@ def _with_crossings(roadmap: Roadmap, lanes: Sequence[tuple[Lane, Lane]]) -> Roa
 
 def _vehicle_type(kind: StatedVehicleType) -> VehicleType:
     fields = kind.model_dump(exclude={"id", "battery", "footprint"}, exclude_none=True)
-    return VehicleType(kind.id, **fields, footprint=kind.footprint and Footprint(**vars(kind.footprint)))
+    return VehicleType(
+        kind.id, **fields, footprint=Footprint(**vars(kind.footprint)) if kind.footprint else None
+    )
 
 
 def _arc(arc: StatedArc, numbers: Numbers, types: Numbers) -> Arc:

@@ -20,7 +20,7 @@ from scipy.sparse.csgraph import connected_components
 
 from planners.jit.arrays import Bools, Floats, Ints, ints
 from planners.model.arcs import GENTLE_BEND
-from planners.model.graph import Graph, build_graph
+from planners.model.graph import UNREACHABLE, Graph, build_graph, steps_from, steps_table
 from planners.model.roadmap import Roadmap, per_roadmap
 from planners.model.vehicle_types import Traits
 
@@ -124,6 +124,23 @@ def forbidden_turn(view: Roadmap, heading: float | None, walk: Sequence[int]) ->
     return None
 
 
+def blocking_turn(view: Roadmap, source: int, heading: float | None, targets: Sequence[int]) -> Turn | None:
+    """Returns a forbidden turn of the shortest way, if there are ways to a target and all have one."""
+    if not (split := own_split(view)).rules:
+        return None
+    steps = steps_from(split.graph, split.copy_of(0, source, heading))
+    if (steps[np.isin(split.node, targets)] != UNREACHABLE).any():
+        return None
+    graph, walk = view.graph, [source]
+    left = steps_table(graph.in_start, graph.in_source, np.isin(np.arange(graph.node_count), targets)[None])[
+        0
+    ]
+    while 0 < left[walk[-1]] < UNREACHABLE:
+        walk.append(min(graph.successors(walk[-1]), key=left.item))
+    found = forbidden_turn(view, heading, walk)
+    return found and found[1]
+
+
 @per_roadmap
 def shafts(roadmap: Roadmap) -> Ints:
     """Labels the nodes, alike where arcs with no bearing join them."""
@@ -203,9 +220,9 @@ def _build_split(roadmap: Roadmap, views: Sequence[Roadmap]) -> Split:
     for source, (node, barred) in enumerate(found):  # The list grows.
         ruled = list(zip(rules, barred, strict=True))
         for arc in range(out_start[node], out_start[node + 1]):
-            if any(is_open := [rule.is_open[arc] and arc not in own for rule, own in ruled]):
+            if any(may := [rule.is_open[arc] and arc not in own for rule, own in ruled]):
                 target = copy_of(targets[arc], tuple([rule.after(arc, own) for rule, own in ruled]))
-                rows.append((source, target, arc, *is_open))
+                rows.append((source, target, arc, *may))
     table = np.array(sorted(rows), np.int32).reshape(-1, 3 + len(rules))
     node_of, is_open = ints([node for node, _ in found]), np.ascontiguousarray(table[:, 3:].T > 0)
     return Split(build_graph(len(found), table[:, :2]), node_of, ints(table[:, 2]), is_open, rules, copies)

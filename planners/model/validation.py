@@ -122,9 +122,9 @@ def _forbidden_turns(roadmap: Roadmap, task: Task, plan: Plan) -> Iterator[list[
             continue
         headings[vehicle] = arriving
         is_bound = source in roadmap.no_turn or view.type_of(task.traits_of(vehicle)).no_turn
-        if is_bound and heading is not None:
-            if (turn := abs(math.remainder(leaving - heading, math.tau))) > GENTLE_BEND:
-                yield [move, _FORBIDDEN_TURN, round(math.degrees(turn))]
+        turn = 0.0 if heading is None else abs(math.remainder(leaving - heading, math.tau))
+        if is_bound and turn > GENTLE_BEND:
+            yield [move, _FORBIDDEN_TURN, round(math.degrees(turn))]
 
 
 def _players(roadmap: Roadmap, task: Task) -> _Players:

@@ -6,6 +6,7 @@ open floor. None of this depends on closures, so a closed lane sends no one thro
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -72,3 +73,9 @@ def _direct_ways(view: Roadmap, goals: Sequence[int]) -> Bools:
         passed[graph.target] <= passed[graph.source],
     )
     return is_nearer & (to_go[graph.target] < np.inf)
+
+
+@per_roadmap
+def without_work_places(roadmap: Roadmap) -> Roadmap:
+    """Returns the roadmap on which routes go wherever a valid plan may."""
+    return replace(roadmap, goal_only=frozenset(), unclosed=None) if roadmap.goal_only else roadmap

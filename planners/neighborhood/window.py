@@ -118,7 +118,7 @@ def build_window(roadmap: Roadmap, task: Task, excerpt: Excerpt, neighborhood: N
         same_step=neighborhood.distance in ("sum", "max"),
         zones=roadmap.zone_table,
         room=roadmap.zone_table.capacity
-        - (roadmap.zone_table.loads(obstacles, np.delete(access.radius, vehicles)) if roadmap.zones else 0),
+        - (roadmap.zone_table.loads(obstacles, np.delete(access.size, vehicles)) if roadmap.zones else 0),
     )
 
 
@@ -127,7 +127,7 @@ def _local_access(roadmap: Roadmap, access: Access, vehicles: Ints, nodes: Ints,
     if roadmap.restricted:
         arcs = roadmap.graph.find_arcs(nodes[graph.source], nodes[graph.target])
         is_open[:, arcs >= 0] = access.open_arcs[:, arcs[arcs >= 0]]
-    return Access(access.kind[vehicles], is_open, access.radius[vehicles])
+    return Access(access.kind[vehicles], is_open, access.size[vehicles])
 
 
 def _placements(plan: Plan, starts: Ints, vehicles: Ints) -> Ints:

@@ -152,7 +152,8 @@ def _overlapping(roadmap: Roadmap, covers: Covers, pairs: Longs) -> Longs:
 
 
 def _too_large(roadmap: Roadmap, covers: Covers, cover: int) -> Refusal:
-    fault = f"too many nodes and arcs lie within its reach, as around node '{roadmap.names[covers.ends[cover, 0]]}'"
+    place = roadmap.names[covers.ends[cover, 0]]
+    fault = f"too many nodes and arcs lie within its reach, as around node '{place}'"
     return Refusal("clearance_too_large", f"A footprint is too large for this roadmap: {fault}.")
 
 

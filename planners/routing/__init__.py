@@ -5,6 +5,7 @@ from planners.model.roadmap import Arc, build_roadmap
 from planners.model.vehicle_types import PLAIN
 from planners.routing.errors import (
     CannotBrake,
+    ForbiddenTurn,
     NoArc,
     NoRoute,
     RouteNotFound,
@@ -19,6 +20,7 @@ from planners.routing.route import Route, fastest_route
 
 __all__ = [
     "CannotBrake",
+    "ForbiddenTurn",
     "NoArc",
     "NoRoute",
     "Phase",

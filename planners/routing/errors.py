@@ -1,5 +1,7 @@
 """Why there is no profile, or no route."""
 
+from planners.model.turns import Turn
+
 
 class RoutingError(Exception):
     """The request for a route cannot be met, and the subclass says why. It is never a fault of the planner.
@@ -18,6 +20,14 @@ class NoArc(RoutingError):
     def __init__(self, source: int, target: int) -> None:
         super().__init__(source, target)
         self.source, self.target = source, target
+
+
+class ForbiddenTurn(RoutingError):
+    """A path has a turn that the vehicle may not make."""
+
+    def __init__(self, turn: Turn) -> None:
+        super().__init__(turn)
+        self.turn = turn
 
 
 class TooManySegments(RoutingError):

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from planners.jit.arrays import Floats, Ints, ints
 from planners.jit.kernel import kernel
 from planners.model.roadmap import Roadmap
+from planners.model.turns import forbidden_turn
 from planners.model.vehicle_types import PLAIN, Traits
-from planners.routing.errors import CannotBrake
+from planners.routing.errors import CannotBrake, ForbiddenTurn
 from planners.routing.kinematics import piece_at, piece_time, ramp_time, trapezoid
 from planners.routing.motion import (
     ROUNDING,
@@ -88,10 +89,14 @@ def speed_profile(
 ) -> Profile:
     """For a walk of at least one node. With no `heading`, in radians, the first turn is free.
 
-    Raises NoArc, also for an arc that is barred to the vehicle; CannotBrake; or TooManySegments.
+    Raises NoArc, also for an arc that is barred to the vehicle; ForbiddenTurn; CannotBrake; or
+    TooManySegments.
     """
-    track, walk, initial = track_of(roadmap.for_vehicle(vehicle)), ints(nodes), float(initial_speed) ** 2
+    view, walk, initial = roadmap.for_vehicle(vehicle), ints(nodes), float(initial_speed) ** 2
+    track = track_of(view)
     arcs = arcs_along(track.graph, walk)
+    if found := forbidden_turn(view, heading, walk.tolist()):
+        raise ForbiddenTurn(found[1])
     require_few_segments(track, arcs)
     course = course_along(track._replace(steering=track.steering.facing(heading)), arcs)
     squared = squared_speeds(course, initial)

@@ -13,6 +13,7 @@ from planners.routing.errors import CannotBrake, RouteNotFound
 from planners.routing.exact import search_exactly
 from planners.routing.motion import ROUNDING
 from planners.routing.network import network_of
+from planners.routing.permitted import permitted
 from planners.routing.profile import Profile, speed_profile
 from planners.routing.query import build_query, heeding_stops
 from planners.routing.refining import search_within
@@ -49,6 +50,8 @@ def fastest_route(
 ) -> Route:
     """The fastest route to any of the targets, with its speed profile.
 
+    It makes no forbidden turn, and keeps out of the work places that are not on its direct way.
+
     By default the search is exact, and gives its best so far if the budget ends first. It is discretized with
     a `squared_speed_step`, or else with a `tolerance`: the duration is then at most 1 + tolerance times the
     lower bound. Raises a RoutingError, which for the exact search from rest can only be NoRoute.
@@ -57,11 +60,11 @@ def fastest_route(
     >>> fastest_route(roadmap, 0, [2], Budget()).profile.nodes.tolist()
     [0, 1, 2]
     """
-    view = roadmap.for_vehicle(vehicle)
+    view, node_of, start, ends = permitted(roadmap, vehicle, int(source), targets, heading)
     budget.spend(_SETUP_COST + _NODE_COST * view.node_count)
     network, initial = network_of(view), float(initial_speed) ** 2
     network = network._replace(steering=network.steering.facing(heading))
-    query, cruise_route = build_query(network, int(source), targets, initial, budget.timer)
+    query, cruise_route = build_query(network, start, ends, initial, budget.timer)
 
     if tolerance is not None:
         found = search_within(query, float(tolerance))
@@ -73,7 +76,7 @@ def fastest_route(
     if arcs is None or not query.can_brake_on(arcs):
         raise CannotBrake if arcs is None and proved else RouteNotFound
 
-    nodes = np.append(source, network.graph.target[arcs])
-    profile = speed_profile(roadmap, nodes[nodes < roadmap.node_count], initial_speed, vehicle, heading)
+    nodes = np.append(start, network.graph.target[arcs])
+    profile = speed_profile(roadmap, node_of[nodes[nodes < view.node_count]], initial_speed, vehicle, heading)
     optimal = proved or profile.duration <= lower_bound * (1 + ROUNDING)
     return Route(profile, optimal, profile.duration if optimal else lower_bound)

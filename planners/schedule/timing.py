@@ -14,6 +14,7 @@ from planners.model.plan import Plan
 from planners.model.roadmap import Roadmap
 from planners.model.task import Task, build_task
 from planners.model.vehicle_types import Traits
+from planners.model.work_places import without_work_places
 from planners.routing.motion import (
     Course,
     arcs_along,
@@ -49,14 +50,20 @@ class SoloTimes(NamedTuple):
 
 
 def schedule_plan(
-    roadmap: Roadmap, starts: Ints, plan: Plan, vehicles: Sequence[Traits], budget: Budget
+    roadmap: Roadmap,
+    starts: Ints,
+    plan: Plan,
+    vehicles: Sequence[Traits],
+    budget: Budget,
+    headings: Sequence[float | None] = (),
 ) -> Schedule:
     """The plan must be valid. Raises OutOfTime or TooManySegments."""
     budget.spend(_VEHICLE_COST * (4 + len(starts)))
     order = np.argsort(plan.vehicle, kind="stable")
     position = ints(np.argsort(order))
-    courses = _courses(roadmap, starts, plan, vehicles)
-    journeys = _journeys(roadmap, build_task(starts, starts, traits=vehicles), plan, courses, position)
+    task = build_task(starts, starts, traits=vehicles, headings=headings)
+    courses = _courses(roadmap, task, plan)
+    journeys = _journeys(roadmap, task, plan, courses, position)
     timetable, drivers = np.empty((plan.move_count, 5)), drivers_at_rest(journeys, empty_heap(len(starts)))
     if not drive(journeys, drivers, timetable, budget.timer):
         raise OutOfTime
@@ -68,7 +75,12 @@ def schedule_plan(
 
 
 def solo_times(
-    roadmap: Roadmap, starts: Ints, ends: Ints, vehicles: Sequence[Traits], budget: Budget
+    roadmap: Roadmap,
+    starts: Ints,
+    ends: Ints,
+    vehicles: Sequence[Traits],
+    budget: Budget,
+    headings: Sequence[float | None] = (),
 ) -> SoloTimes:
     """Each vehicle's time on its fastest route with the roadmap to itself. No plan to these ends beats it."""
     seconds, exact = np.zeros(len(starts)), True
@@ -77,18 +89,27 @@ def solo_times(
         if budget.expired():
             return SoloTimes(seconds, exact=False)
         share = budget.within(budget.remaining() / (len(moving) - done))
-        route = fastest_route(roadmap, starts[vehicle], [ends[vehicle]], share, vehicle=vehicles[vehicle])
+        heading = headings[vehicle] if headings else None
+        route = fastest_route(
+            without_work_places(roadmap),
+            starts[vehicle],
+            [ends[vehicle]],
+            share,
+            vehicle=vehicles[vehicle],
+            heading=heading,
+        )
         seconds[vehicle], exact = route.lower_bound, exact and route.optimal
     return SoloTimes(seconds, exact)
 
 
-def _courses(roadmap: Roadmap, starts: Ints, plan: Plan, vehicles: Sequence[Traits]) -> list[Course]:
+def _courses(roadmap: Roadmap, task: Task, plan: Plan) -> list[Course]:
     courses, passed = [], 0
     targets = plan.target[np.argsort(plan.vehicle, kind="stable")]
-    spans = itertools.pairwise(row_starts(plan.vehicle, len(starts)).tolist())
-    for start, traits, (first, end) in zip(starts, vehicles, spans, strict=True):
-        track = track_of(roadmap.for_vehicle(traits))
-        arcs = arcs_along(track.graph, np.append(start, targets[first:end]))
+    spans = itertools.pairwise(row_starts(plan.vehicle, task.vehicle_count).tolist())
+    for vehicle, (first, end) in enumerate(spans):
+        track = track_of(roadmap.for_vehicle(task.traits_of(vehicle)))
+        track = track._replace(steering=track.steering.facing(task.heading_of(vehicle)))
+        arcs = arcs_along(track.graph, np.append(task.starts[vehicle], targets[first:end]))
         passed = require_few_segments(track, arcs, passed)
         courses.append(course_along(track, arcs))
     return courses

@@ -83,7 +83,7 @@ def test_releases_stand_when_the_replanner_postgres_and_everything_are_killed(la
         before = hall.fleet()
         family = [victim, *victim.children()]
         victim.kill()
-        # Postgres's connections outlive it for a moment, and an answer through one does not show that it is back.
+        # Postgres's connections outlive it for a moment, and still answer.
         eventually(lambda family=family: not any(map(is_alive, family)))
         eventually(lambda: hall.request("PUT", "closures/x", nodes=[]).is_success)
         assert_promises_stand(before, hall.fleet())
