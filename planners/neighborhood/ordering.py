@@ -84,8 +84,8 @@ def order_moves(window: Window, playback: Playback, here: Ints, there: Ints) -> 
 @hot
 def _try_move(window: Window, playback: Playback, vehicle: int, source: int, target: int) -> bool:
     playback.tries[0] += 1
-    ends, radius = (window.nodes[source], window.nodes[target]), window.access.radius[vehicle]
-    if playback.taken[target] or full_zone(window.zones, playback.room, ends[0], ends[1], radius) != NOWHERE:
+    ends, size = (window.nodes[source], window.nodes[target]), window.access.size[vehicle]
+    if playback.taken[target] or full_zone(window.zones, playback.room, ends[0], ends[1], size) != NOWHERE:
         return False
     _place(window, playback, vehicle, source, False)
     _place(window, playback, vehicle, target, True)
@@ -96,5 +96,5 @@ def _try_move(window: Window, playback: Playback, vehicle: int, source: int, tar
 def _place(window: Window, playback: Playback, vehicle: int, node: int, present: bool) -> None:
     playback.taken[node] = present
     change_room(
-        window.zones, playback.room, window.nodes[node], window.access.radius[vehicle], -1 if present else 1
+        window.zones, playback.room, window.nodes[node], window.access.size[vehicle], -1 if present else 1
     )
