@@ -18,7 +18,7 @@ from benchmarks.lifelong import grid, shelves, virtual_share
 from benchmarks.packaging_plant import packaging_plant
 from benchmarks.plants import aisles
 from benchmarks.support import print_table
-from planners.traffic.planning.parking import parts_of
+from planners.traffic.planning.traps import parts_of
 from planners.traffic.planning.tuning import Tuning
 
 

@@ -134,6 +134,8 @@ class PlanResult(TypedDict):
     """Of the vehicles that have one."""
     loaded: NotRequired[dict[str, bool]]
     """Of the vehicles whose load is stated."""
+    headings: NotRequired[dict[str, float]]
+    """At the starts, of the vehicles that have one."""
     moves: list[Move]
     makespan: int | None
     sum_of_costs: int | None

@@ -20,7 +20,7 @@ class Motion(TypedDict):
     loaded: NotRequired[bool | None]
     """By default the stored vehicle's state, or not stated."""
     heading: NotRequired[float | None]
-    """At the first node, in radians. Else the first turn is free."""
+    """At the first node, in radians. Else a stored vehicle's, or the first turn is free."""
 
 
 class RouteOptions(TypedDict):
@@ -39,7 +39,7 @@ class RouteOptions(TypedDict):
     loaded: NotRequired[bool | None]
     """By default the stored vehicle's state, or not stated."""
     heading: NotRequired[float | None]
-    """At the first node, in radians. Else the first turn is free."""
+    """At the first node, in radians. Else a stored vehicle's, or the first turn is free."""
     method: NotRequired[Literal["exact", "discretized"]]
     squared_speed_step: NotRequired[float | None]
     """For `discretized`: the grid of squared speeds, in m²/s²."""

@@ -13,6 +13,8 @@ from aisleway.types.roadmaps import (
 class PlacementOptions(TypedDict):
     towards: NotRequired[str | None]
     """If it stands on the arc from `node` to this node, which is then released to it."""
+    heading: NotRequired[float | None]
+    """The way that it faces on `node`, in radians. With none, its first move is free."""
     type: NotRequired[str | None]
     """One of the roadmap's `vehicle_types`. Left out, it stays as it is."""
     loaded: NotRequired[bool | None]
@@ -156,6 +158,8 @@ class Vehicle(TypedDict):
     """That of its goal."""
     type: str | None
     loaded: bool | None
+    heading: float | None
+    """The way that it faces on its `node`, in radians, if known."""
     overdue: bool
     """Its next report is late, or it has overstayed its `dwell`."""
     max_speed: float | None

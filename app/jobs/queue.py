@@ -18,7 +18,7 @@ if TYPE_CHECKING:  # It would load the planners into each worker's main process.
 
 TASK = "run_job"
 
-_ADDED_FIELDS = {"types", "loaded", "vehicle_type", "policy"}
+_ADDED_FIELDS = {"types", "loaded", "headings", "vehicle_type", "policy"}
 """Since the first release. They count only when given, so that a stored job's fingerprint still matches."""
 
 # Never opened: it defers on the caller's connection, so that a job and its queue entry commit together.

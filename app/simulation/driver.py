@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 
 from planners.model.roadmap import Roadmap
+from planners.model.turns import heading_after
 from planners.model.vehicle_types import Traits
 from planners.routing import Profile
-from planners.routing.underway import Motion, heading_after, motion_at, profile_from
+from planners.routing.underway import Motion, motion_at, profile_from
 
 
 class Driver:
@@ -37,7 +38,7 @@ class Driver:
     def heading(self) -> float | None:
         """As it reached its node."""
         if self._came_from != self.node:
-            self._heading = heading_after(self._view, self._came_from, self.node)
+            self._heading = heading_after(self._view, self._heading, [self._came_from, self.node])
             self._came_from = self.node
         return self._heading
 
@@ -48,7 +49,7 @@ class Driver:
 
     @property
     def next_heading(self) -> float | None:
-        return heading_after(self._view, self.node, self.ahead[0])
+        return heading_after(self._view, self.heading, [self.node, self.ahead[0]])
 
     def set_load(self, loaded: bool | None) -> None:
         """While it stands."""

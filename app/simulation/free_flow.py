@@ -8,8 +8,8 @@ from app.simulation.site import Stop
 from planners.jit.arrays import ints
 from planners.model.budget import Budget
 from planners.model.roadmap import Roadmap
+from planners.model.turns import heading_after
 from planners.routing import RoutingError, fastest_route
-from planners.routing.underway import heading_after
 from planners.traffic.planning.devices import seconds_in_lifts
 
 _ROUTING = 0.2
@@ -30,8 +30,7 @@ def seconds_alone(roadmap: Roadmap, driver: Driver, stops: Sequence[Stop], dwell
             ).profile
         except RoutingError:
             return math.inf
-        if len(profile.nodes) > 1:
-            heading = heading_after(roadmap.for_vehicle(traits), *profile.nodes[-2:])
+        heading = heading_after(roadmap.for_vehicle(traits), heading, profile.nodes.tolist())
         seconds += float(seconds_in_lifts(roadmap, ints(profile.nodes)).sum())
         node, speed, seconds = goal, 0.0, seconds + profile.duration + dwell
     return seconds

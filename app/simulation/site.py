@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from app.contract.problems import Invalid
-from planners.feasibility import strong_parts
 from planners.model.budget import Budget
 from planners.model.graph import UNREACHABLE, steps_to
 from planners.model.resources import held_on
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import PLAIN, Traits
+from planners.traffic.planning.traps import parts_by_heading
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.holdings import Holdings, listed
 
@@ -145,7 +145,7 @@ def lay_out(
 
 def _home_part(roadmap: Roadmap, traits: Traits, places: Collection[int]) -> tuple[set[int], list[int]]:
     """The strongly connected part with most of these places, or the largest; and where one may stop in it."""
-    parts = strong_parts(roadmap.for_vehicle(traits))
+    parts = parts_by_heading(roadmap.for_vehicle(traits))
     sizes = np.bincount(parts)
     counts = np.bincount(parts[list(places)], minlength=len(sizes))
     nodes = np.flatnonzero(parts == np.lexsort((sizes, counts))[-1]).tolist()

@@ -39,6 +39,8 @@ def row_of(version: Version, vehicle: Vehicle) -> dict[str, Any]:
         "holds": [hold._asdict() for hold in vehicle.holds],
         "notes": None if condition is SOUND else condition.model_dump(),
     }
+    if vehicle.heading is not None:
+        plan["heading"] = vehicle.heading
     if vehicle.max_released:
         plan["max_released"] = vehicle.max_released
     if room := vehicle.room:
@@ -87,6 +89,7 @@ def vehicle_of(version: Version, row: list[Any], itinerary: Itinerary) -> Vehicl
         since=plan.get("since", 0.0),
         reported_at=plan.get("reported_at"),
         came_from=numbers.get(plan.get("came_from")),
+        heading=plan.get("heading"),
         traits=PLAIN if is_plain else version.traits(type_name, loaded, limits_of(*limits)),
         holds=tuple([Hold(**hold) for hold in plan["holds"]])
         if "holds" in plan

@@ -50,7 +50,12 @@ def find_closure(traffic: Traffic, name: str) -> Closed:
 
 
 def place_vehicle(
-    traffic: Traffic, name: str, node: str, traits: Traits = PLAIN, towards: str | None = None
+    traffic: Traffic,
+    name: str,
+    node: str,
+    traits: Traits = PLAIN,
+    towards: str | None = None,
+    heading: float | None = None,
 ) -> bool:
     """Returns whether the vehicle is new. See `placements` for one that a bridge drives."""
     version, is_new = traffic.version, name not in traffic.fleet.vehicles
@@ -65,7 +70,7 @@ def place_vehicle(
     if is_new and len(traffic.fleet.vehicles) >= limits.MAX_VEHICLES:
         raise Invalid("too_many_vehicles", f"A roadmap takes at most {limits.MAX_VEHICLES} vehicles.")
     with _as_conflict():
-        traffic.fleet.place(name, number, traffic.now, traits, ahead)
+        traffic.fleet.place(name, number, traffic.now, traits, ahead, heading)
     return is_new
 
 

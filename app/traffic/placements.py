@@ -9,7 +9,7 @@ from typing import Literal
 from pydantic import Field, StrictBool
 
 from app.contract.problems import Conflict, Invalid
-from app.contract.schema import Acceleration, Id, Model, Speed
+from app.contract.schema import Acceleration, Angle, Id, Model, Speed
 from app.roadmaps.stations import standing_node
 from app.store.conditions import PendingPlacement, Text, condition_of
 from app.store.traffic import Traffic
@@ -28,6 +28,9 @@ class VehiclePlacement(Model):
     node: Id = Field(description="A node, or else a station that has just one.")
     towards: Id | None = Field(
         None, description="If it stands on the arc from `node` to this node, which is then released to it."
+    )
+    heading: Angle | None = Field(
+        None, description="The way that it faces on `node`, in radians. With none, its first move is free."
     )
     type: Id | None = Field(
         None, description="One of the roadmap's `vehicle_types`. Left out, it stays as it is."
@@ -126,5 +129,10 @@ def _place(traffic: Traffic, name: str, request: VehiclePlacement) -> None:
     loaded = request.loaded if "loaded" in given or not old else old.traits.loaded
     own = limits_of(request.max_speed, request.max_acceleration, request.max_deceleration)
     commands.place_vehicle(
-        traffic, name, request.node, traffic.version.traits(kind, loaded, own), request.towards
+        traffic,
+        name,
+        request.node,
+        traffic.version.traits(kind, loaded, own),
+        request.towards,
+        request.heading,
     )

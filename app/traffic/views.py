@@ -77,6 +77,7 @@ class VehicleView(ConditionView):
     priority: int = Field(description="That of its goal.")
     type: str | None
     loaded: bool | None
+    heading: float | None = Field(description="The way that it faces on its `node`, in radians, if known.")
     overdue: bool = Field(description="Its next report is late, or it has overstayed its `dwell`.")
     max_speed: float | None
     max_acceleration: float | None
@@ -140,6 +141,7 @@ def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
         "priority": errand.priority if errand else 0,
         "type": traffic.version.type_name(vehicle.traits),
         "loaded": vehicle.traits.loaded,
+        "heading": vehicle.heading,
         "overdue": vehicle.overdue,
         **stated_limits(vehicle.traits),
         **condition_view(vehicle),

@@ -104,8 +104,11 @@ class Part:
 @per_roadmap
 def strong_parts(roadmap: Roadmap) -> Ints:
     """The number of each node's strongly connected part."""
-    graph, size = roadmap.graph, roadmap.node_count
-    matrix = csr_array((np.ones(graph.arc_count), graph.target, graph.out_start), shape=(size, size))
+    return strong_components(roadmap.graph)
+
+
+def strong_components(graph: Graph) -> Ints:
+    matrix = csr_array((np.ones(graph.arc_count), graph.target, graph.out_start), (graph.node_count,) * 2)
     return ints(connected_components(matrix, connection="strong")[1])
 
 

@@ -65,11 +65,22 @@ class SplitTask(NamedTuple):
         return build_plan(rows)
 
 
-def split_task(roadmap: Roadmap, task: Task, barred: Sequence[Bools] = ()) -> SplitTask:
-    """`barred` has further arcs for each vehicle to keep off, if any do. The result has no rule on turns."""
+def split_task(roadmap: Roadmap, task: Task) -> SplitTask:
+    """The result has no rule on turns."""
     own = [task.traits_of(vehicle) for vehicle in range(task.vehicle_count)]
     kinds = list(dict.fromkeys(own))
-    split, kind = split_of(roadmap, kinds), list(map(kinds.index, own))
+    return task_on_copies(roadmap, task, split_of(roadmap, kinds), kinds, list(map(kinds.index, own)))
+
+
+def task_on_copies(
+    roadmap: Roadmap,
+    task: Task,
+    split: Split,
+    kinds: Sequence[Traits],
+    kind: Sequence[int],
+    barred: Sequence[Bools] = (),
+) -> SplitTask:
+    """For a split for these kinds, and each vehicle's. `barred` has further arcs for each to keep off."""
     starts = [split.copy_of(kind[v], node, task.heading_of(v)) for v, node in enumerate(task.starts.tolist())]
     # Vehicles with the same traits and arcs become a type of their own.
     groups: dict[tuple[int, bytes], tuple[int, Bools]] = {}

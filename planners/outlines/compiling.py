@@ -19,6 +19,7 @@ from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import UNTYPED, Stance, Traits
 from planners.model.zones import Crossing, Zone, build_zone_table, exclusive_pair, typed_pair
 from planners.outlines.covers import Covers, Headings, covers_of, stand_covers
+from planners.outlines.sweeps import includes
 from planners.zones.clearance import MAX_COMPILED, Geometry
 from planners.zones.exclusions import Exclusions
 from planners.zones.refusal import Refusal
@@ -42,8 +43,7 @@ class _Outlines:
     def is_askew(self, stance: Stance) -> bool:
         if stance.type not in self.headings:
             return False
-        known = self.headings[stance.type][stance.node]
-        return known.coming_with([stance.heading]) != known
+        return not _has_room(self.headings[stance.type][stance.node], stance.heading)
 
     def making_room(self, roadmap: Roadmap, stances: Iterable[Stance]) -> Roadmap:
         wider: dict[int, dict[int, Headings]] = defaultdict(dict)
@@ -79,6 +79,11 @@ def compile_outlines(roadmap: Roadmap, geometry: Geometry) -> Roadmap:
     levels = np.array([numbers[level] for level in geometry.levels], np.int64)
     apart = Exclusions(build_zone_table((1 + len(roadmap.vehicle_types)) * roadmap.node_count, ()))
     return _compiled(roadmap, _Outlines(*covers_of(roadmap, geometry), levels, apart), 0)
+
+
+@functools.lru_cache(2**16)
+def _has_room(known: Headings, heading: float) -> bool:
+    return includes(known.spans, known.coming_with([heading]).spans)
 
 
 def _compiled(roadmap: Roadmap, outlines: _Outlines, first_new: int) -> Roadmap:

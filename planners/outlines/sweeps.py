@@ -6,7 +6,7 @@ Shapes are about the origin, and cached: a plant has few that differ by more tha
 import functools
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -38,7 +38,7 @@ def turning(start: float, end: float) -> Span:
     return round(low, _DIGITS), round(low + abs(turn), _DIGITS)
 
 
-def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
+def merged(spans: Sequence[Span]) -> tuple[Span, ...]:
     """Returns the same headings in as few spans as lie from 0 to tau."""
     cut = [(low, min(high, math.tau)) for low, high in spans]
     cut += [(0.0, high - math.tau) for _, high in spans if high > math.tau]
@@ -49,6 +49,15 @@ def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
         else:
             joined.append((low, high))
     return tuple(joined)
+
+
+def includes(spans: Iterable[Span], others: Iterable[Span]) -> bool:
+    """Whether the other headings are among these, but for rounding."""
+    slack = 10.0 ** (1 - _DIGITS)
+    wider = merged(
+        [(start := (low - slack) % math.tau, start + high - low + 2 * slack) for low, high in spans]
+    )
+    return all(any(low <= first and last <= high for low, high in wider) for first, last in others)
 
 
 @functools.lru_cache(_CACHED)

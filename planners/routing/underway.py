@@ -1,6 +1,5 @@
 """A vehicle between two nodes: where its profile has taken it, and the fastest way on from there."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -48,10 +47,3 @@ def profile_from(view: Roadmap, nodes: ArrayLike, motion: Motion, heading: float
     times, distances, phase_rows = _drive(course, squared)
     at_nodes = course.first_piece
     return Profile(walk, np.sqrt(squared[at_nodes]), times[at_nodes], distances[at_nodes], phase_rows)
-
-
-def heading_after(view: Roadmap, source: int, target: int) -> float | None:
-    """The way that a vehicle faces at the end of an arc. None if the roadmap does not say."""
-    [arc] = arcs_along(view.graph, ints([source, target]))
-    heading = view.bearings.item(arc, -1) + math.pi * view.backwards.item(arc)
-    return None if math.isnan(heading) else heading

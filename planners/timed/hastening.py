@@ -14,12 +14,14 @@ from planners.model.plan import Plan
 from planners.model.resources import build_needs
 from planners.model.roadmap import Roadmap
 from planners.model.task import NO_GOAL, Task
+from planners.model.turns import split_of
 from planners.model.vehicle_types import Traits
+from planners.model.work_places import without_work_places
 from planners.routing import fastest_route
 from planners.schedule import schedule_plan
 from planners.timed.annealing import Cooling, anneal
 from planners.timed.heuristic import fill_row, stopping_at
-from planners.timed.paths import AIM, ANYWHERE, NOT_SERVED, Costs, Scene, free_places
+from planners.timed.paths import AIM, ANYWHERE, NOT_SERVED, Scene, free_costs
 from planners.timed.pose_graph import build_pose_graph
 from planners.timed.reservation_table import FOREVER, empty_table, with_locks
 from planners.timed.retiming import PACE, lay_out, retime
@@ -37,7 +39,9 @@ _CALM, _SHAKING = (0.5, 1), (2.0, 16)
 
 def sum_of_durations(roadmap: Roadmap, task: Task, plan: Plan, budget: Budget) -> float:
     """By the plan's schedule. Raises OutOfTime."""
-    return float(schedule_plan(roadmap, task.starts, plan, traits_of(task), budget).finish.sum())
+    return float(
+        schedule_plan(roadmap, task.starts, plan, traits_of(task), budget, task.headings).finish.sum()
+    )
 
 
 def traits_of(task: Task) -> list[Traits]:
@@ -73,7 +77,12 @@ def hasten(roadmap: Roadmap, task: Task, plans: Sequence[Plan], budget: Budget, 
 
 def _alone(roadmap: Roadmap, task: Task, goal: int, plan: Plan, budget: Budget) -> Plan:
     nodes = fastest_route(
-        roadmap, task.starts.item(0), [goal], budget, vehicle=task.traits_of(0)
+        without_work_places(roadmap),
+        task.starts.item(0),
+        [goal],
+        budget,
+        vehicle=task.traits_of(0),
+        heading=task.heading_of(0),
     ).profile.nodes
     # A search that ran out of time may have found no better.
     both = plan, one_by_one(ints(np.zeros(len(nodes) - 1)), nodes[:-1], nodes[1:])
@@ -88,7 +97,7 @@ class _Passes:
         self.roadmap, self.task, own = roadmap, task, traits_of(task)
         kinds = list(dict.fromkeys(own))
         # Where a vehicle may stop never bears on a plan.
-        graph = build_pose_graph(roadmap, kinds)
+        split, graph = split_of(roadmap, kinds), build_pose_graph(roadmap, kinds)
         self.graph = graph._replace(no_stop=np.zeros_like(graph.no_stop))
         self.needs, self.tactics = with_locks(build_needs(roadmap, kinds)), build_tactics()
         self.aims = aims = np.zeros(len(goals), AIM)
@@ -96,6 +105,8 @@ class _Passes:
         aims["goal"], aims["shunned"] = np.where(goals == NO_GOAL, ANYWHERE, goals), -1
         # A window so far off that ending short of the goal never pays.
         aims["dwell"], aims["window"] = FOREVER, FOREVER // 2
+        starts = enumerate(zip(aims["kind"].tolist(), task.starts.tolist(), strict=True))
+        self.copies = [split.copy_of(kind, node, task.heading_of(v)) for v, (kind, node) in starts]
         free = np.zeros(roadmap.graph.arc_count)
         to_go = np.zeros((len(goals), len(graph.node)), np.float32)
         for vehicle in np.flatnonzero(goals != NO_GOAL).tolist():
@@ -103,11 +114,12 @@ class _Passes:
             fill_row(
                 graph, aims["kind"].item(vehicle), free, stopping_at(graph, goals[vehicle]), to_go[vehicle]
             )
-        self.costs = Costs(free, free, to_go, free_places(graph))
+        self.costs = free_costs(graph, to_go)
 
     def improve(self, plan: Plan, budget: Budget, seed: int, shake: bool) -> Plan:
         paces, none_released = np.zeros(len(self.aims), PACE), ints(np.zeros(len(self.aims)))
         paces["kind"], paces["came_from"], paces["is_halted"] = self.aims["kind"], -1, True
+        paces["copy"] = self.copies
         paths = lay_out(self.graph, paces, walks_of(plan, self.task.starts), _SPARE_LEGS)
         paths.spans["served"] = np.where(self.aims["goal"] == ANYWHERE, NOT_SERVED, paths.spans["last"])
         retime(self.graph, paces, paths, precedences_of(self.roadmap, self.task, plan, none_released))

@@ -63,12 +63,13 @@ def ticks_from(graph: PoseGraph, kind: int, barred: Bools, start: int, heap: Hea
 
 
 @hot_inline
-def _best_turn(graph: PoseGraph, kind: int, toll: Floats, row: Row, pose: int) -> int:
+def _best_turn(graph: PoseGraph, kind: int, toll: Floats, row: Row, barred: Bools, pose: int) -> int:
     """The first turn of the cheapest way from a pose, or NO_TURN at its end."""
     chosen, least = NO_TURN, np.inf
     for turn in range(graph.out_start[pose], graph.out_start[pose + 1]):
         left = row[graph.pose[turn]]
-        if left < row[pose] and graph.ticks[kind, turn] != BARRED:
+        is_open = graph.ticks[kind, turn] != BARRED and not (len(barred) and barred[graph.arc[turn]])
+        if left < row[pose] and is_open:
             cost = left + graph.ticks[kind, turn] + toll[graph.arc[turn]]
             if cost < least:
                 chosen, least = turn, cost
@@ -77,9 +78,12 @@ def _best_turn(graph: PoseGraph, kind: int, toll: Floats, row: Row, pose: int) -
 
 @kernel
 def cheapest_ways(
-    graph: PoseGraph, toll: Floats, to_go: Row, kinds: Ints, rows: Ints, poses: Ints
+    graph: PoseGraph, toll: Floats, to_go: Row, barred: Bools, kinds: Ints, rows: Ints, poses: Ints
 ) -> tuple[Ints, Ints]:
-    """The arcs from each of some poses to the goal of its row: way i is `arcs[start[i]:start[i + 1]]`."""
+    """The arcs from each of some poses to the goal of its row: way i is `arcs[start[i]:start[i + 1]]`.
+
+    `to_go` and `barred` are as in `Costs`.
+    """
     start, arcs = np.zeros(len(poses) + 1, np.int32), np.empty(len(graph.node) + 1, np.int32)
     for way in range(len(poses)):
         if len(arcs) - start[way] < len(graph.node):
@@ -87,14 +91,19 @@ def cheapest_ways(
             for index in range(start[way]):
                 longer[index] = arcs[index]
             arcs = longer
-        start[way + 1] = _descend(graph, kinds[way], toll, to_go[rows[way]], poses[way], arcs, start[way])
+        row = rows[way]
+        start[way + 1] = _descend(
+            graph, kinds[way], toll, to_go[row], barred[row], poses[way], arcs, start[way]
+        )
     return start, arcs[: start[-1]]
 
 
 @hot_inline
-def _descend(graph: PoseGraph, kind: int, toll: Floats, row: Row, pose: int, arcs: Ints, count: int) -> int:
+def _descend(
+    graph: PoseGraph, kind: int, toll: Floats, row: Row, barred: Bools, pose: int, arcs: Ints, count: int
+) -> int:
     while True:
-        turn = _best_turn(graph, kind, toll, row, pose)
+        turn = _best_turn(graph, kind, toll, row, barred, pose)
         if turn == NO_TURN:
             return count
         arcs[count], pose, count = graph.arc[turn], graph.pose[turn], count + 1
@@ -102,15 +111,15 @@ def _descend(graph: PoseGraph, kind: int, toll: Floats, row: Row, pose: int, arc
 
 @kernel
 def reach(graph: PoseGraph, kind: int, barred: Bools, starts: Ints, wanted: Bools) -> tuple[Ints, bool]:
-    """The nodes that a kind reaches from some others without a barred arc, until it meets a wanted one."""
-    seen, queue = np.zeros(len(wanted), np.bool_), np.empty(len(wanted) + len(starts), np.int32)
+    """The copies that a kind reaches from some others without a barred arc, until it meets a wanted node."""
+    seen, queue = np.zeros(len(graph.node), np.bool_), np.empty(len(graph.node) + len(starts), np.int32)
     head, tail = 0, 0
-    for node in starts:
-        seen[node], queue[tail], tail = True, node, tail + 1
-    while head < tail and not wanted[queue[head]]:
+    for copy in starts:
+        seen[copy], queue[tail], tail = True, copy, tail + 1
+    while head < tail and not wanted[graph.node[queue[head]]]:
         for turn in range(graph.out_start[queue[head]], graph.out_start[queue[head] + 1]):
-            node = graph.node[graph.pose[turn]]
-            if not seen[node] and graph.ticks[kind, turn] != BARRED and not barred[graph.arc[turn]]:
-                seen[node], queue[tail], tail = True, node, tail + 1
+            copy = graph.copy[graph.pose[turn]]
+            if not seen[copy] and graph.ticks[kind, turn] != BARRED and not barred[graph.arc[turn]]:
+                seen[copy], queue[tail], tail = True, copy, tail + 1
         head += 1
     return queue[:tail], head < tail

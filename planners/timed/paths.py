@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planners.jit.arrays import Floats, Ints
+from planners.jit.arrays import Bools, Floats, Ints
 from planners.jit.hot import hot, hot_inline
 from planners.model.resources import stand_need
 from planners.timed.pose_graph import PoseGraph
@@ -91,8 +91,11 @@ class Costs(NamedTuple):
     toll: Floats
     """For each arc, on top of its time; infinite for a closed one. See `toll_of`."""
     resting_toll: Floats
+    """The same for each kind, once it has served its goal or if it has none."""
     to_go: NDArray[np.float32]
     """Rows of the least cost from each pose to a goal, or to a resting place."""
+    barred: Bools
+    """For each of those rows, the arcs that are barred on the way there. With none, it has no columns."""
     places: Places
 
 
@@ -117,6 +120,12 @@ def free_places(graph: PoseGraph) -> Places:
     return Places(
         free, free, free, way_out, np.zeros(shape, np.int32), np.full(shape, FOREVER, np.int32), 0.0
     )
+
+
+def free_costs(graph: PoseGraph, to_go: NDArray[np.float32]) -> Costs:
+    """Returns costs that are time alone."""
+    free = np.zeros(graph.lag.shape)
+    return Costs(free[0], free, to_go, np.zeros((len(to_go), 0), np.bool_), free_places(graph))
 
 
 @hot
@@ -152,9 +161,9 @@ def toll_of(scene: Scene, aim: Any, pose: int, turn: int, is_served: bool) -> fl
     """
     graph, costs = scene.graph, scene.costs
     if aim.goal == ANYWHERE or is_served:
-        return costs.resting_toll[graph.arc[turn]]
+        return costs.resting_toll[aim.kind, graph.arc[turn]]
     toll, left = costs.toll[graph.arc[turn]], costs.to_go[aim.row, graph.pose[turn]]
-    if toll + left == np.inf:
+    if toll + left == np.inf or (costs.barred.shape[1] and costs.barred[aim.row, graph.arc[turn]]):
         return np.inf
     wasted = max(0.0, graph.ticks[aim.kind, turn] + toll + left - costs.to_go[aim.row, pose])
     is_leaving_its_goal = graph.node[pose] == aim.goal and aim.turn != FOREVER

@@ -1,9 +1,9 @@
 """The roadmap as a search in seconds sees it: poses, the turns between them, and their times in ticks.
 
-A *pose* is a node. Where a vehicle's time over an arc depends on how it came, because it must slow down, stop
-or turn on the spot, each arc is a pose too: that of having just driven it. A *turn* leads from one pose,
-along one arc, to the next. Vehicles with the same traits are of one *kind*, and each kind has times of its
-own.
+A *pose* is a node, or one of its copies where turns are forbidden (`planners.model.turns`). Where a vehicle's
+time over an arc depends on how it came, because it must slow down, stop or turn on the spot, each arc is a
+pose too: that of having just driven it. A *turn* leads from one pose, along one arc, to the next. Vehicles
+with the same traits are of one *kind*, and each kind has times of its own.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ import numpy as np
 from planners.jit.arrays import Bools, Floats, Ints, ints, row_starts
 from planners.jit.hot import hot_inline
 from planners.model.roadmap import Roadmap
+from planners.model.turns import Split, split_of
 from planners.model.vehicle_types import Traits
 from planners.routing.motion import cruise_seconds, junction_losses, lag_seconds
 
@@ -32,6 +33,8 @@ class PoseGraph(NamedTuple):
 
     node: Ints
     """Of each pose. Node v is pose v."""
+    copy: Ints
+    """Of each pose. Copy c is pose c."""
     out_start: Ints
     arc: Ints
     """Of each turn, as is the next."""
@@ -50,34 +53,38 @@ class PoseGraph(NamedTuple):
     """Of a typical arc."""
 
 
-def build_pose_graph(roadmap: Roadmap, kinds: Sequence[Traits]) -> PoseGraph:
-    graph, nodes = roadmap.graph, np.arange(roadmap.node_count)
-    degree = np.diff(graph.out_start)
-    motions = [_Motion(roadmap, traits) for traits in kinds]
-    node, pose_after = nodes, graph.target
-    arc, seconds = np.arange(graph.arc_count), np.array([motion.cruise for motion in motions])
-    if degree[graph.target].sum() <= _MAX_TURNS:
-        before, after = _arcs_leaving(graph.out_start, graph.target)
-        losses = np.array([motion.losses(before, after) for motion in motions])
+def build_pose_graph(roadmap: Roadmap, kinds: Sequence[Traits], split: Split | None = None) -> PoseGraph:
+    """A `split` takes the place of the roadmap's own."""
+    split = split or split_of(roadmap, kinds)
+    graph, motions = split.graph, [_Motion(roadmap, traits) for traits in kinds]
+    cruise = np.array([motion.cruise for motion in motions])
+    degree, seconds = np.diff(graph.out_start), np.where(split.is_open, cruise[:, split.arc], np.nan)
+    copy, pose_after, arc = np.arange(graph.node_count), graph.target, np.arange(graph.arc_count)
+    arrivals = split.arc.astype(np.int64) * graph.node_count + graph.target
+    _, driven, arrival = np.unique(arrivals, return_index=True, return_inverse=True)
+    if degree[graph.target[driven]].sum() <= _MAX_TURNS:
+        before, after = _arcs_leaving(graph.out_start, graph.target[driven])
+        losses = np.array([motion.losses(split.arc[driven[before]], split.arc[after]) for motion in motions])
         if losses.sum() > _ROUNDING * np.nansum(seconds[:, after]):
-            node, pose_after = np.append(nodes, graph.target), ints(len(nodes) + arc)
+            copy, pose_after = np.append(copy, graph.target[driven]), ints(len(copy) + arrival)
             arc, seconds = np.append(arc, after), np.hstack((seconds, seconds[:, after] + losses))
     tick = _coarsest_tick(seconds[np.isfinite(seconds)])
     ticks = np.where(np.isnan(seconds), BARRED, np.clip(np.rint(seconds / tick), 1, _MAX_TICKS))
     lag = np.nan_to_num(np.array([motion.lag for motion in motions]) / tick)
-    pose, out_start = pose_after[arc], np.append(0, degree[node].cumsum())
-    in_turn, plain = np.argsort(pose, kind="stable"), ticks[:, : graph.arc_count]
+    pose, out_start = pose_after[arc], np.append(0, degree[copy].cumsum())
+    in_turn, plain = np.argsort(pose, kind="stable"), ticks[:, : graph.out_start[roadmap.node_count]]
     return PoseGraph(
-        node=ints(node),
+        node=split.node[copy],
+        copy=ints(copy),
         out_start=ints(out_start),
-        arc=ints(arc),
+        arc=split.arc[arc],
         pose=ints(pose),
-        in_start=row_starts(pose, len(node)),
+        in_start=row_starts(pose, len(copy)),
         in_turn=ints(in_turn),
-        in_pose=ints(np.repeat(np.arange(len(node)), degree[node])[in_turn]),
+        in_pose=ints(np.repeat(np.arange(len(copy)), degree[copy])[in_turn]),
         ticks=ints(ticks),
         lag=ints(np.minimum(np.rint(lag), _MAX_TICKS)),
-        no_stop=np.isin(nodes, list(roadmap.no_stop)),
+        no_stop=np.isin(np.arange(roadmap.node_count), list(roadmap.no_stop)),
         tick=tick,
         leg_ticks=float(plain[plain > 0].mean()) if plain.any() else 1.0,
     )

@@ -21,6 +21,7 @@ PACE = np.dtype(
     [
         ("kind", "i4"),
         ("came_from", "i4"),  # Or -1.
+        ("copy", "i4"),  # Of the node on which it stands.
         ("released", "i4"),  # How many legs are.
         ("next_report", "i4"),  # Expected. FOREVER for a vehicle that is not expected to drive on.
         ("dwell", "i4"),  # What it has left to stay, once it serves its goal.
@@ -58,7 +59,11 @@ def _lay_out(graph: PoseGraph, paces: NDArray[Any], paths: Paths, nodes: Ints) -
         for index in range(paths.spans[vehicle].last + 1):
             leg, node = paths.legs[vehicle, index], nodes[first + index]
             leg.node, leg.turn = node, NO_TURN if pose < 0 else turn_to(graph, pose, node)
+            if index and leg.turn == NO_TURN:  # What is released stands, though a new load forbids the turn.
+                leg.turn = turn_to(graph, graph.node[pose], node)
             pose = node if leg.turn == NO_TURN else graph.pose[leg.turn]
+            if not index and graph.copy[pose] != paces[vehicle].copy:
+                pose = paces[vehicle].copy
             leg.pose, leg.arc = pose, graph.arc[leg.turn] if index else 0
         first += paths.spans[vehicle].last + 1
 

@@ -41,6 +41,7 @@ class PlanResult(BaseModel):
     goals: dict[str, str] | list[str]
     types: dict[str, str] = Field({}, description="Of the vehicles that have one.")
     loaded: dict[str, bool] = Field({}, description="Of the vehicles whose load is stated.")
+    headings: dict[str, float] = Field({}, description="At the starts, of the vehicles that have one.")
     moves: list[Move]
     makespan: int | None
     sum_of_costs: int | None

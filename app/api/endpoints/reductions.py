@@ -14,7 +14,7 @@ from app.api.task_sources import resolve_fleet
 from app.contract import limits
 from app.contract.problems import Invalid
 from app.contract.schema import Model
-from app.jobs.kinds.reduction import Nodes, ReductionRequest, refusals_as_problems
+from app.jobs.kinds.reduction import Nodes, ReductionRequest, reducible, refusals_as_problems
 from app.roadmaps.tasks import (
     FleetRequest,
     Loads,
@@ -170,7 +170,7 @@ def _open(
 
 
 def _read_set(version: Version, task: Task, nodes: list[str], budget: Budget) -> Subset:
-    roadmap = version.roadmap.for_fleet(task.traits)
+    roadmap = reducible(version.roadmap.for_stances(task.stances), task.traits)
     if roadmap.tells_vehicles_apart:
         detail = "types: A reduced graph is for vehicles that are alike, but these differ in lanes or sizes."
         raise Invalid("mixed_fleet", detail)

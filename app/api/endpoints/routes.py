@@ -13,10 +13,11 @@ from app.contract.schema import Angle, Id
 from app.roadmaps.vehicle_limits import OwnLimits
 from app.roadmaps.versions import Version
 from app.store.roadmaps import open_version
-from app.store.vehicle_traits import stored_traits
+from app.store.vehicle_traits import stored_headings, stored_traits
 from planners import routing
 from planners.model.budget import Budget
 from planners.model.graph import UNREACHABLE, steps_from
+from planners.model.turns import blocking_turn
 from planners.model.vehicle_types import PLAIN, Traits
 
 router = resource_router("Routes")
@@ -41,7 +42,8 @@ class _DriveRequest(OwnLimits):
         None, description="By default the stored vehicle's state, or not stated."
     )
     heading: Angle | None = Field(
-        None, description="At the first node, in radians. Else the first turn is free."
+        None,
+        description="At the first node, in radians. Else a stored vehicle's, or the first turn is free.",
     )
 
 
@@ -122,7 +124,7 @@ def find_route(
     request: Annotated[RouteRequest, example(**{"from": "S1", "to": "S40"})],
 ) -> Response:
     """Under speed and acceleration limits, around closures, and to a stop. Other vehicles are ignored."""
-    version, vehicle = _load(service, roadmap, request)
+    version, vehicle, heading = _load(service, roadmap, request, request.source)
     names = [request.targets] if isinstance(request.targets, str) else list(dict.fromkeys(request.targets))
     source = _source(version, request.source)
     targets = [node for name in names for node in version.nodes_named(name, "to")]
@@ -134,13 +136,15 @@ def find_route(
             Budget().within(request.time_limit),
             initial_speed=request.initial_speed,
             vehicle=vehicle,
-            heading=request.heading,
+            heading=heading,
             squared_speed_step=request.squared_speed_step,
             tolerance=request.tolerance,
         )
     except routing.RoutingError as error:
-        is_barred = isinstance(error, routing.NoRoute) and _has_route_for_some(version, source, targets)
-        raise _refusal(error, version, request, names, f" for {_who(version, vehicle)}" * is_barred) from None
+        why = (
+            _why_not(version, vehicle, source, targets, heading) if isinstance(error, routing.NoRoute) else ""
+        )
+        raise _refusal(error, version, request, names, why) from None
     return json_response(_describe(version, profile) | {"optimal": optimal, "lower_bound": lower_bound})
 
 
@@ -151,16 +155,17 @@ def time_path(
     request: Annotated[ProfileRequest, example(nodes=["S1", "R0-0d", "R0-0b", "R0-0c"])],
 ) -> Response:
     """The fastest way to drive these nodes in order and stop on the last. Each arc must be open."""
-    version, vehicle = _load(service, roadmap, request)
+    version, vehicle, heading = _load(service, roadmap, request, request.nodes[0])
     nodes = [version.node(name, f"nodes[{index}]") for index, name in enumerate(request.nodes)]
     try:
-        profile = routing.speed_profile(
-            version.roadmap, nodes, request.initial_speed, vehicle, request.heading
-        )
+        profile = routing.speed_profile(version.roadmap, nodes, request.initial_speed, vehicle, heading)
     except routing.NoArc as gap:
         source, target = (version.roadmap.names[node] for node in (gap.source, gap.target))
         who = f" for {_who(version, vehicle)}" * (gap.target in version.roadmap.graph.successors(gap.source))
         raise Invalid("no_arc", f"nodes: No open arc leads from '{source}' to '{target}'{who}.") from None
+    except routing.ForbiddenTurn as error:
+        detail = f"nodes: The path has {error.turn.describe(version.roadmap.names)}, which is forbidden."
+        raise Invalid("forbidden_turn", detail) from None
     except routing.CannotBrake:
         detail = f"initial_speed: At {request.initial_speed:g} m/s, this path leaves no room to brake."
         raise Invalid("cannot_brake", detail) from None
@@ -169,16 +174,20 @@ def time_path(
     return json_response(_describe(version, profile))
 
 
-def _load(service: Service, roadmap: str, request: _DriveRequest) -> tuple[Version, Traits]:
+def _load(
+    service: Service, roadmap: str, request: _DriveRequest, start: str
+) -> tuple[Version, Traits, float | None]:
     with service.engine.begin() as connection:
         version = open_version(connection, roadmap)
         stored = {} if request.vehicle is None else stored_traits(connection, version, [request.vehicle])
+        headings = stored_headings(connection, version, dict.fromkeys(stored, start)) if stored else {}
     if request.vehicle is not None and not stored:
         raise Invalid("unknown_vehicle", f"vehicle: Roadmap '{roadmap}' has no vehicle '{request.vehicle}'.")
     own = next(iter(stored.values()), PLAIN)
     kind = request.vehicle_type or version.type_name(own)
     loaded = own.loaded if request.loaded is None else request.loaded
-    return version, version.traits(kind, loaded, request.capping(own), "vehicle_type")
+    heading = next(iter(headings.values()), None) if request.heading is None else request.heading
+    return version, version.traits(kind, loaded, request.capping(own), "vehicle_type"), heading
 
 
 def _who(version: Version, vehicle: Traits) -> str:
@@ -187,12 +196,19 @@ def _who(version: Version, vehicle: Traits) -> str:
     return f"{load} vehicle " + (f"of type '{kind}'" if kind else "with no type")
 
 
-def _has_route_for_some(version: Version, source: int, targets: list[int]) -> bool:
-    """Whether type or load is all that stands in the way."""
-    roadmap = version.roadmap
-    return bool(roadmap.restricted) and bool(
-        (steps_from(roadmap.graph, source)[targets] != UNREACHABLE).any()
+def _why_not(
+    version: Version, vehicle: Traits, source: int, targets: list[int], heading: float | None
+) -> str:
+    """What stands in the way, if arcs do lead there. It goes after "No route leads from here to there"."""
+    roadmap, view = version.roadmap, version.roadmap.for_vehicle(vehicle)
+    for_some, for_it = (
+        (steps_from(one.graph, source)[targets] != UNREACHABLE).any() for one in (roadmap, view)
     )
+    if not for_it:
+        return f" for {_who(version, vehicle)}" if for_some else ""
+    if turn := blocking_turn(view, source, heading, targets):
+        return f" without a forbidden turn, such as {turn.describe(roadmap.names)}"
+    return " and keeps out of other work places"
 
 
 def _source(version: Version, name: str) -> int:
@@ -205,7 +221,7 @@ def _source(version: Version, name: str) -> int:
 
 
 def _refusal(
-    error: routing.RoutingError, version: Version, request: RouteRequest, targets: list[str], who: str
+    error: routing.RoutingError, version: Version, request: RouteRequest, targets: list[str], why: str
 ) -> Invalid:
     shown = " or ".join(f"'{name}'" for name in targets[:_TARGETS_SHOWN])
     way = f"from '{request.source}' to {shown}{' or the other targets' * (len(targets) > _TARGETS_SHOWN)}"
@@ -213,7 +229,7 @@ def _refusal(
     match error:
         case routing.NoRoute():
             return Invalid(
-                "no_route", f"No route leads {way}{who}{', with the closures' * any(version.closed)}."
+                "no_route", f"No route leads {way}{why}{', with the closures' * any(version.closed)}."
             )
         case routing.CannotBrake():
             return Invalid("cannot_brake", f"{moving} no route {way} leaves room to brake.")

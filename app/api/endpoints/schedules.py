@@ -87,14 +87,16 @@ def schedule_plan(
     task, plan = read_valid_plan(version, resolved)
     fleet, budget = _fleet_traits(request, stored, task), Budget().within(request.time_limit)
     try:
-        timed = schedule.schedule_plan(version.roadmap, task.starts, plan, fleet, budget)
+        timed = schedule.schedule_plan(version.roadmap, task.starts, plan, fleet, budget, task.headings)
     except OutOfTime:
         raise Invalid(
             "time_limit", f"time_limit: {request.time_limit:g} s is too short for this plan."
         ) from None
     except TooManySegments as error:
         raise Invalid("too_many_segments", f"moves: {error}") from None
-    solo = schedule.solo_times(version.roadmap, task.starts, plan.final_placement(task.starts), fleet, budget)
+    solo = schedule.solo_times(
+        version.roadmap, task.starts, plan.final_placement(task.starts), fleet, budget, task.headings
+    )
     totals = orjson.dumps(_totals(list(task.names), timed, solo), option=orjson.OPT_SERIALIZE_NUMPY)
     return json_response(
         b"".join([b'{"moves":[', *_timed_moves(resolved["moves"], timed), b"],", totals[1:]])

@@ -61,7 +61,9 @@ def describe_solution(
         if task.unlabeled:
             ends = task.starts  # Another share of the goals might be quicker, so there is no bound but 0.
         ends = np.where(task.goals == NO_GOAL, task.starts, ends)
-        alone = solo_times(version.roadmap, task.starts, ends, traits_of(task), timing.within(_BOUNDING))
+        alone = solo_times(
+            version.roadmap, task.starts, ends, traits_of(task), timing.within(_BOUNDING), task.headings
+        )
         described["sum_of_durations"] = sum_of_durations(version.roadmap, task, answer.plan, Budget())
         described["lower_bounds"]["sum_of_durations"] = float(alone.seconds.sum())
     return described

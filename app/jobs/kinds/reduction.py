@@ -1,7 +1,7 @@
 """A job that finds an independent set and its reduced graph."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
 from pydantic import Field, StrictBool
@@ -13,6 +13,7 @@ from app.jobs.kinds import JobRequest
 from app.roadmaps.versions import Version
 from planners.model.budget import Budget, OutOfTime
 from planners.model.roadmap import Roadmap
+from planners.model.vehicle_types import Traits
 from planners.zones.growth import GreedyRule
 from planners.zones.lifting import all_lifts
 from planners.zones.ranking import RankBy
@@ -39,9 +40,16 @@ class ReductionRequest(JobRequest):
     loaded: StrictBool | None = None
 
     def roadmap_in(self, version: Version) -> Roadmap:
-        return version.roadmap.for_fleet(
-            [version.traits(self.vehicle_type, self.loaded, field="vehicle_type")]
+        return reducible(
+            version.roadmap, [version.traits(self.vehicle_type, self.loaded, field="vehicle_type")]
         )
+
+
+def reducible(roadmap: Roadmap, fleet: Sequence[Traits]) -> Roadmap:
+    """Returns the roadmap for a fleet, unless a reduced graph would hold ways that it may not drive."""
+    if roadmap.forbids_turns(fleet):
+        raise Invalid("forbidden_turns", "A reduced graph cannot honor the turns that are forbidden here.")
+    return roadmap.for_fleet(fleet)
 
 
 Request = ReductionRequest

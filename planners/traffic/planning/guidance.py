@@ -13,6 +13,7 @@ import numpy as np
 
 from planners.jit.arrays import Floats, ints
 from planners.model.budget import Budget
+from planners.model.work_places import trespasses
 from planners.timed.heuristic import cheapest_ways, fill_row, stopping_at
 from planners.traffic.planning.heuristics import Heuristics
 from planners.traffic.planning.tuning import Tuning
@@ -67,9 +68,10 @@ def _assign(
     places, each = [goal for _, goal in errands], _SAMPLES // goal_count
     samples = [(*rng.choice(errands), ints(rng.choices(places, k=each))) for _ in range(goal_count)]
     opposite = graph.find_arcs(graph.target, graph.source)
-    ticks = poses.ticks[:, : graph.arc_count].max(axis=0).astype(np.float64)
+    ticks, from_nodes = np.zeros(graph.arc_count), slice(poses.out_start[graph.node_count])
+    ticks[poses.arc[from_nodes]] = poses.ticks[:, from_nodes].max(axis=0)
     counts, ways = np.zeros(graph.arc_count + 1), [ints([])] * goal_count
-    row = np.empty((1, len(poses.node)), np.float32)
+    row, unbarred = np.empty((1, len(poses.node)), np.float32), np.zeros((1, 0), np.bool_)
 
     def tolls() -> Floats:
         flow = counts * (travelers * poses.leg_ticks / max(1.0, (counts[:-1] * ticks).sum()))
@@ -84,8 +86,12 @@ def _assign(
         for number, (kind, goal, starts) in enumerate(samples):
             np.subtract.at(counts, ways[number], 1)
             toll = tolls()
+            if heuristics.roadmap.goal_only:
+                toll[trespasses(heuristics.roadmap, heuristics.kinds[kind], [goal])] = np.inf
             fill_row(poses, kind, toll, stopping_at(poses, goal), row[0])
-            ways[number] = cheapest_ways(poses, toll, row, ints([kind] * each), ints([0] * each), starts)[1]
+            ways[number] = cheapest_ways(
+                poses, toll, row, unbarred, ints([kind] * each), ints([0] * each), starts
+            )[1]
             np.add.at(counts, ways[number], 1)
             yield
     heuristics.set_tolls(tolls())

@@ -16,7 +16,9 @@ from planners.jit.arrays import Floats, Ints, ints
 from planners.model.budget import Budget
 from planners.model.resources import needs_of
 from planners.model.roadmap import Roadmap
+from planners.model.turns import split_of
 from planners.model.vehicle_types import Traits
+from planners.model.work_places import trespasses
 from planners.timed.heuristic import cheapest_ways, fill_row, stopping_at
 from planners.timed.paths import ANYWHERE
 from planners.timed.pose_graph import build_pose_graph
@@ -24,6 +26,7 @@ from planners.timed.reservation_table import with_locks
 from planners.traffic.planning.barriers import Barriers
 from planners.traffic.planning.devices import device_tolls, with_rides
 from planners.traffic.planning.parking import SINGLE_FILE, build_places, into_lifts, terrain_of
+from planners.traffic.planning.traps import without_traps
 from planners.traffic.planning.tuning import Tuning
 from planners.traffic.policy import Policy
 
@@ -71,7 +74,8 @@ class Heuristics:
     def __init__(self, roadmap: Roadmap, kinds: Sequence[Traits], policy: Policy, tuning: Tuning) -> None:
         self.roadmap, self.kinds, self.policy, self.tuning = roadmap, list(kinds), policy, tuning
         self.views = [roadmap.for_vehicle(traits) for traits in kinds]
-        graph, self.needs = build_pose_graph(roadmap, kinds), with_locks(needs_of(roadmap, kinds))
+        self.split = without_traps(split_of(roadmap, kinds))
+        graph, self.needs = build_pose_graph(roadmap, kinds, self.split), with_locks(needs_of(roadmap, kinds))
         self.graph, self._lag = with_rides(roadmap, graph), graph.lag
         self.call_ticks = ints(np.zeros(roadmap.graph.arc_count))
         """For each arc, what the call of a lift adds to its lag in this round."""
@@ -83,9 +87,10 @@ class Heuristics:
         self.parking = policy.parking_detour_seconds / self.graph.tick
         # It outweighs all that a path can gain by ending somewhere nearer to its goal.
         in_the_way = 10 * (tuning.widest_window * self.graph.leg_ticks + self.braking + self.parking)
-        self.places = build_places(self.views, self.graph, self.parking, in_the_way)
-        self.lift_toll = in_the_way * into_lifts(roadmap)
-        """For each arc, and for a vehicle that only makes way."""
+        trespassing = np.array([trespasses(roadmap, traits, ()) for traits in kinds])
+        self.places = build_places(self.views, self.graph, trespassing, self.parking, in_the_way)
+        self.resting_toll = np.where(trespassing, np.inf, in_the_way * into_lifts(roadmap))
+        """For each kind and arc, what a vehicle that only makes way pays more."""
         self.terrains = list(map(terrain_of, self.views))
         self.single_file = max((terrain.ground == SINGLE_FILE).sum() for terrain in self.terrains)
         """How many nodes are in single file."""
@@ -93,6 +98,8 @@ class Heuristics:
         self._edition = self._round = 0
         poses = len(self.graph.node)
         self.to_go = np.empty((min(_MAX_ROWS, max(8, tuning.table_bytes // (4 * poses))), poses), np.float32)
+        self.barred = np.empty((len(self.to_go), roadmap.graph.arc_count * bool(roadmap.goal_only)), np.bool_)
+        """For each table, the arcs into work places that are not on the way to its goal."""
         self._tables: OrderedDict[tuple[int, int, Detour], Table] = OrderedDict()
 
     @property
@@ -100,7 +107,9 @@ class Heuristics:
         arrays = (
             array for array in (*self.graph, *self.needs, *self.places) if isinstance(array, np.ndarray)
         )
-        return len(self._tables) * self.to_go[0].nbytes + sum(array.nbytes for array in arrays)
+        return len(self._tables) * (self.to_go[0].nbytes + self.barred[0].nbytes) + sum(
+            array.nbytes for array in arrays
+        )
 
     def number_of(self, traits: Traits) -> int:
         """Returns a vehicle's kind."""
@@ -169,7 +178,7 @@ class Heuristics:
         """Returns the vehicles' cheapest ways by their tables, from their poses."""
         vehicles, rows = ints(list(tables)), ints([table.row for table in tables.values()])
         start, arcs = cheapest_ways(
-            self.graph, toll, self.to_go, kinds[vehicles], rows, ints(poses[vehicles])
+            self.graph, toll, self.to_go, self.barred, kinds[vehicles], rows, ints(poses[vehicles])
         )
         return Ways(arcs, np.repeat(vehicles, np.diff(start)))
 
@@ -189,17 +198,18 @@ class Heuristics:
                 row = self._tables.popitem(last=False)[1].row
             table = self._tables[kind, goal, detour] = Table(row, used_in=self._round)
         budget.spend(self.search_seconds)
-        table.edition, to_go = self._edition, self.to_go[table.row]
+        table.edition, to_go, toll = self._edition, self.to_go[table.row], self.toll
+        if self.roadmap.goal_only:
+            self.barred[table.row] = trespasses(self.roadmap, self.kinds[kind], [goal] * (goal != ANYWHERE))
+            toll = np.where(self.barred[table.row], np.inf, toll)
         if goal == ANYWHERE:
             resting = self.places.resting[kind]
             stopping = np.where(self.graph.no_stop, 2 * resting.max(), resting)
-            fill_row(self.graph, kind, self.toll + self.lift_toll, stopping, to_go)
+            fill_row(self.graph, kind, toll + self.resting_toll[kind], stopping, to_go)
         elif barriers:
             table.barriers, (barred, full) = barriers.key, barriers.against(kind)
-            fill_row(
-                self.graph, kind, np.where(barred, np.inf, self.toll), stopping_at(self.graph, goal), to_go
-            )
+            fill_row(self.graph, kind, np.where(barred, np.inf, toll), stopping_at(self.graph, goal), to_go)
             to_go[full[self.graph.node]] = np.inf
         else:
-            fill_row(self.graph, kind, self.toll, stopping_at(self.graph, goal), to_go)
+            fill_row(self.graph, kind, toll, stopping_at(self.graph, goal), to_go)
         return table

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.feasibility.parts import strong_parts
-from planners.jit.arrays import Bools, Floats, Ints, floats, ints
+from planners.jit.arrays import Bools, Floats, Ints, floats
 from planners.jit.hot import hot, hot_inline
 from planners.jit.kernel import kernel
 from planners.model.graph import Graph
@@ -21,6 +20,7 @@ from planners.timed.heuristic import fill_row
 from planners.timed.paths import WAY_OUT, Places, free_places
 from planners.timed.pose_graph import PoseGraph
 from planners.traffic.planning.devices import landings_of
+from planners.traffic.planning.traps import parts_of
 
 OPEN, LANE, SINGLE_FILE = range(3)
 NO_SPUR = -1
@@ -81,8 +81,13 @@ def terrain_of(view: Roadmap) -> Terrain:
     return Terrain(ground, way_round, outward, ways == 1, is_bottleneck, is_confined)
 
 
-def build_places(views: list[Roadmap], graph: PoseGraph, parking: float, in_the_way: float) -> Places:
-    """Returns the prices for these kinds. `parking` is the ticks that a parking spot is worth."""
+def build_places(
+    views: list[Roadmap], graph: PoseGraph, trespassing: Bools, parking: float, in_the_way: float
+) -> Places:
+    """Returns the prices for these kinds. `parking` is the ticks that a parking spot is worth.
+
+    `trespassing` has for each kind the arcs that it keeps off when it has no goal.
+    """
     places = free_places(graph)
     entering, staying, resting = (np.zeros_like(places.entering) for _ in range(3))
     for kind, view in enumerate(views):
@@ -95,12 +100,13 @@ def build_places(views: list[Roadmap], graph: PoseGraph, parking: float, in_the_
         staying[kind, is_parking] = 0.0
         is_inside_a_spur = (terrain.outward != NO_SPUR) & ~terrain.is_dead_end & ~is_parking
         entering[kind] = np.where(is_inside_a_spur, in_the_way, staying[kind])
+        entering[kind, list(view.goal_only)] = in_the_way
         resting[kind] = entering[kind] + parking * np.where(terrain.is_dead_end, 0.5, 1.0) * ~is_parking
         resting[kind] += in_the_way * (places.part[kind] < 0)
         # Where there are parking spots, other dead ends are likely to be somebody's next goal.
         entering[kind] += parking / 4 * (terrain.is_dead_end & ~is_parking) * bool(view.parking)
         stopping = np.where(graph.no_stop, np.inf, entering[kind] / WAY_OUT)
-        fill_row(graph, kind, np.zeros(graph.lag.shape[1]), stopping, places.way_out[kind])
+        fill_row(graph, kind, np.where(trespassing[kind], np.inf, 0.0), stopping, places.way_out[kind])
     places.way_out[:] *= WAY_OUT
     return places._replace(entering=entering, staying=staying, resting=resting, in_the_way=in_the_way)
 
@@ -109,20 +115,6 @@ def into_lifts(roadmap: Roadmap) -> Bools:
     """Returns the arcs into a lift, or any other zone for one vehicle."""
     inside = _for_one_vehicle(roadmap)
     return inside[roadmap.graph.target] & ~inside[roadmap.graph.source]
-
-
-@per_roadmap
-def parts_of(view: Roadmap) -> Ints:
-    """Returns each node's strongly connected part: 0 for the largest, and -1 for a node that stands alone."""
-    parts = strong_parts(view)
-    sizes = np.bincount(parts)[parts]
-    return ints(np.where(sizes == 1, -1, np.where(parts == parts[sizes.argmax()], 0, parts + 1)))
-
-
-def safe_nodes(view: Roadmap, origin: int) -> Bools:
-    """Returns where a vehicle may be left: where it can come back from, or in the largest part."""
-    parts = parts_of(view)
-    return (parts == parts[origin]) | (parts == 0) | (parts[origin] < 0)
 
 
 def _for_one_vehicle(roadmap: Roadmap) -> Bools:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from random import Random
 
 from planners.lns.adaptive import build_tactics
@@ -48,15 +49,16 @@ class Planner:
         """
         if not fleet.vehicles:
             return Round(Proposal(fleet.copy(), {}), self._memory, Cadence(), 0.0)
+        fleet = fleet.copy()
+        if (roadmap := fleet.roadmap) is not fleet.floor.roadmap:
+            fleet.floor = replace(fleet.floor, roadmap=roadmap)
         heuristics, budget = self._heuristics_for(fleet), Budget.of_work(math.inf)
         heuristics.begin_round()
         if fleet.floor.roadmap.devices:
             heuristics.set_calls(call_ticks(fleet, now, heuristics.graph))
         fresh = self._with_new_goals(fleet)
-        for vehicle in fresh:
-            self._guidance.note(
-                heuristics.number_of(vehicle.traits), vehicle.errand.goal if vehicle.errand else 0
-            )
+        for traits, errand in ((vehicle.traits, vehicle.errand) for vehicle in fresh if vehicle.errand):
+            self._guidance.note(heuristics.number_of(traits), errand.goal)
         is_overdue = self._memory.urgent_rounds >= _MOST_URGENT_ROUNDS
         is_urgent = not is_overdue and bool(fresh or self._memory.records["is_new"].any())
         effort = Effort(
@@ -68,7 +70,7 @@ class Planner:
             rng=self._rng,
             tactics=self._tactics,
         )
-        planned = plan_round(fleet.copy(), now, self._memory, heuristics, effort)
+        planned = plan_round(fleet, now, self._memory, heuristics, effort)
         self._memory = planned.memory
         return planned
 

@@ -3,17 +3,20 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from planners.jit.arrays import Bools, Floats
+from planners.jit.arrays import Bools, Floats, ints
 from planners.model.graph import Graph
 from planners.model.resources import held_on, needs_of, vicinity
+from planners.model.turns import blocking_turn
 from planners.model.vehicle_types import NO_TYPE, Traits
+from planners.model.work_places import trespasses
 from planners.timed.paths import Paths
 from planners.traffic.planning.barriers import Barriers
 from planners.traffic.planning.heuristics import Table
-from planners.traffic.planning.snapshot import Snapshot
+from planners.traffic.planning.snapshot import Snapshot, task_after
 from planners.traffic.protocol.floor import Block
 from planners.traffic.protocol.holdings import listed
 from planners.traffic.protocol.vehicle import GIVING_WAY, GOAL_TAKEN, HELD_UP, Cause
@@ -24,20 +27,21 @@ _POCKET = 64
 
 def obstruction(snapshot: Snapshot, vehicle: int, goal: int, will_open: bool) -> Cause:
     """For a vehicle whose every route runs into a barrier: one that time will move, if it `will_open`."""
-    roadmap, kind, barriers = snapshot.heuristics.roadmap, snapshot.kinds.item(vehicle), snapshot.barriers
-    graph, origin, barred = roadmap.graph, snapshot.origins["node"].item(vehicle), barriers.against(kind).arcs
-    unusable = ~roadmap.open_arcs(snapshot.vehicles[vehicle].traits)
-    reached = _reached(graph, barred | unusable, origin)
+    heuristics, kind, barriers = snapshot.heuristics, snapshot.kinds.item(vehicle), snapshot.barriers
+    roadmap, split, origin = heuristics.roadmap, heuristics.split, snapshot.origins["node"].item(vehicle)
+    graph, barred = split.graph, barriers.against(kind).arcs[split.arc]
+    unusable = ~split.is_open[kind] | trespasses(roadmap, heuristics.kinds[kind], [goal])[split.arc]
+    reached = _reached(graph, barred | unusable, heuristics.graph.copy[snapshot.origins["pose"][vehicle]])
     # Onward from what it can reach, by as few barred arcs as possible.
     lasting = snapshot.lasting_barriers if will_open else barriers.lifted()
-    unusable |= reached[graph.target] | lasting.against(kind).arcs
+    unusable |= reached[graph.target] | lasting.against(kind).arcs[split.arc]
     costs = np.where(unusable, np.inf, 1.0 + graph.node_count * barred)
-    to_go = _costs_to(graph, costs, goal)
+    to_go = _costs_to(graph, costs, np.flatnonzero(split.node == goal))
     onward = np.where(reached[graph.source], costs + to_go[graph.target], np.inf)
     if not (cut := np.flatnonzero(np.isfinite(onward)).tolist()):
         return _no_route(snapshot, vehicle, origin, goal)
     beyond = _cheapest_arcs(graph, costs, to_go, graph.target.item(onward.argmin()))
-    walls, blocks = _at_fault(barriers, kind, [arc for arc in cut + beyond if barred[arc]])
+    walls, blocks = _at_fault(barriers, kind, [split.arc.item(arc) for arc in cut + beyond if barred[arc]])
     route = f"Every route from '{roadmap.names[origin]}' to its goal is cut"
     if will_open:
         return _cause(snapshot, HELD_UP, f"{route} for now", set(walls) - lasting.walls.keys())
@@ -85,7 +89,7 @@ def crowding(snapshot: Snapshot, paths: Paths, vehicle: int, goal: int, is_prove
     crowded = barriers.also(kind, [snapshot.standing(other, ends[other]) for other in others]).arcs
     unusable = barred | ~roadmap.open_arcs(snapshot.vehicles[vehicle].traits)
     costs = np.where(unusable, np.inf, 1.0 + graph.node_count * crowded)
-    route = _cheapest_arcs(graph, costs, _costs_to(graph, costs, goal), ends[vehicle])
+    route = _cheapest_arcs(graph, costs, _costs_to(graph, costs, [goal]), ends[vehicle])
     near = vicinity(roadmap, [graph.target.item(arc) for arc in route if crowded[arc]])
     in_the_way, hemming = [other for other in others if ends[other] in near], list[int]()
     for other in in_the_way:
@@ -110,6 +114,16 @@ def _no_route(snapshot: Snapshot, vehicle: int, origin: int, goal: int) -> Cause
     def has_route(other: Traits) -> bool:
         return _reached(roadmap.graph, ~roadmap.open_arcs(other), origin)[goal]
 
+    if has_route(traits):
+        paths = snapshot.plan.paths
+        heading = task_after(roadmap, snapshot.vehicles, paths, ints(paths.spans["fixed"])).heading_of(
+            vehicle
+        )
+        if turn := blocking_turn(roadmap.for_vehicle(traits), origin, heading, [goal]):
+            return Cause(
+                "no_route", f"{fact} without a forbidden turn, such as {turn.describe(roadmap.names)}."
+            )
+        return Cause("no_route", f"{fact} that keeps out of other work places.")
     if traits.loaded is not None and has_route(traits._replace(loaded=None)):
         load = "loaded" if traits.loaded else "unloaded"
         return Cause("no_route", f"{fact} while it is {load}.", traits=(load,))
@@ -151,9 +165,11 @@ def _reached(graph: Graph, barred: Bools, start: int) -> Bools:
     return np.isfinite(costs_from(graph, np.where(barred, np.inf, 1.0), start))
 
 
-def _costs_to(graph: Graph, arc_costs: Floats, goal: int) -> Floats:
+def _costs_to(graph: Graph, arc_costs: Floats, goals: ArrayLike) -> Floats:
     reversed_arcs = arc_costs[graph.in_arc], graph.in_source, graph.in_start
-    return dijkstra(csr_matrix(reversed_arcs, shape=(graph.node_count, graph.node_count)), indices=goal)
+    return dijkstra(
+        csr_matrix(reversed_arcs, shape=(graph.node_count, graph.node_count)), indices=goals, min_only=True
+    )
 
 
 def _cheapest_arcs(graph: Graph, costs: Floats, to_go: Floats, node: int) -> list[int]:

@@ -70,8 +70,9 @@ def search(
     toll = snapshot.toll
     costs = Costs(
         toll,
-        floats(toll + heuristics.lift_toll),
+        floats(toll + heuristics.resting_toll),
         heuristics.to_go,
+        heuristics.barred,
         heuristics.places._replace(owed_to=owed_to),
     )
     scene = Scene(heuristics.graph, empty_table(heuristics.needs, *paths.legs.shape), paths, aims, costs)

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planners.jit.arrays import Bools, Floats, Ints, Longs, ints
+from planners.model.roadmap import Roadmap
 from planners.model.task import NO_GOAL, Task
+from planners.model.turns import heading_after
 from planners.timed.paths import NOT_SERVED, Paths
 from planners.timed.reservation_table import FOREVER
 from planners.timed.retiming import PACE, lay_out, retime
@@ -142,6 +144,8 @@ def take_snapshot(fleet: Fleet, now: float, memory: Memory, heuristics: Heuristi
     paces = np.zeros(len(vehicles), PACE)
     paces["kind"], paces["released"] = [number(vehicle.traits) for vehicle in vehicles], states["released"]
     paces["came_from"] = [-1 if vehicle.came_from is None else vehicle.came_from for vehicle in vehicles]
+    kinds = zip(paces["kind"].tolist(), vehicles, strict=True)
+    paces["copy"] = [heuristics.split.copy_of(kind, v.node, v.heading) for kind, v in kinds]
     paces["is_halted"] = states["is_stale"] | states["is_held"]
     walks = list(map(_walk_of, vehicles))
     paths = _laid_out(heuristics, paces, walks)
@@ -194,6 +198,21 @@ def task_of(vehicles: Sequence[Vehicle], starts: Ints, goals: Ints | None = None
     names, traits = [vehicle.name for vehicle in vehicles], [vehicle.traits for vehicle in vehicles]
     return Task(
         names, ints(starts), ints(np.full(len(names), NO_GOAL) if goals is None else goals), traits=traits
+    )
+
+
+def task_after(roadmap: Roadmap, vehicles: Sequence[Vehicle], paths: Paths, legs: Ints) -> Task:
+    """Returns a task with no goals, for the vehicles as they stand after these legs of their paths."""
+    nodes = paths.legs["node"]
+    task = task_of(vehicles, nodes[np.arange(len(vehicles)), legs])
+    if not roadmap.forbids_turns(task.traits):
+        return task
+    walks = zip(vehicles, nodes, legs.tolist(), strict=True)
+    return task._replace(
+        headings=[
+            heading_after(roadmap.for_vehicle(v.traits), v.heading, walk[: leg + 1].tolist())
+            for v, walk, leg in walks
+        ]
     )
 
 

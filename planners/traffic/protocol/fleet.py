@@ -8,10 +8,13 @@ here needs a search.
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from planners.model.resources import vicinity
+from planners.model.roadmap import Roadmap
+from planners.model.turns import forbidden_turn, heading_after
 from planners.model.vehicle_types import PLAIN, Traits
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.calls import device_states
@@ -31,6 +34,8 @@ from planners.traffic.protocol.holdings import (
     refused_releases,
     require_apart,
     require_same_devices,
+    turn_ahead,
+    with_stances,
 )
 from planners.traffic.protocol.itinerary import NO_ITINERARY
 from planners.traffic.protocol.lookahead import can_cruise
@@ -61,15 +66,27 @@ class Fleet:
     refusals: list[str] = field(default_factory=list, init=False, compare=False)
     """Why releases that the plan allowed were not made. Each is a planner's fault."""
 
+    @property
+    def roadmap(self) -> Roadmap:
+        """The floor's, with the room that the vehicles need as they stand. This one keeps them apart."""
+        return with_stances(self.floor.roadmap, self.vehicles.values())
+
     def copy(self) -> "Fleet":
         return replace(self, vehicles=dict(self.vehicles))
 
     def place(
-        self, name: str, node: int, now: float, traits: Traits = PLAIN, towards: int | None = None
+        self,
+        name: str,
+        node: int,
+        now: float,
+        traits: Traits = PLAIN,
+        towards: int | None = None,
+        heading: float | None = None,
     ) -> None:
         """Adds a vehicle, or moves one by hand: that drops its releases and keeps its goal.
 
-        One that stands on an arc is placed on its start, `towards` its end, which is released to it.
+        One that stands on an arc is placed on its start, `towards` its end, which is released to it. It faces
+        as that arc has it do.
         """
         old = self.vehicles.get(name) or Vehicle(name, node, self.retired_sequence)
         kept = {
@@ -77,16 +94,21 @@ class Fleet:
         }
         ahead = () if towards is None else (towards,)
         new = Vehicle(name, node, old.end_sequence, ahead, since=now, reported_at=now, traits=traits, **kept)
+        if heading is not None and towards is None:
+            new = new._replace(heading=math.remainder(heading, math.tau))
         if old.room and old.node == node:
             new = new._replace(room=old.room._replace(sequence=new.sequence))  # It may stand in the station.
         if ahead and new.held != old.held[:2] and (shut := self._shut(new.held)):
             detail = f"Vehicle '{name}' would be on an arc of device '{shut[0]}', which is not ready for it."
             raise Refused("device_not_ready", detail)
-        near = vicinity(self.floor.roadmap, new.held)
+        roadmap = with_stances(
+            self.floor.roadmap, itertools.chain([new], (v for v in self.vehicles.values() if v.name != name))
+        )
+        near = vicinity(roadmap, new.held)
         others = [
             v for v in self.vehicles.values() if v.name != name and (ahead or not near.isdisjoint(v.held))
         ]
-        require_apart(self.floor.roadmap, [*others, new])
+        require_apart(roadmap, [*others, new])
         heirs = forget(self.vehicles, name) if name in self.vehicles else []
         self.vehicles[name] = new._replace(placement_ticket=self._draw_ticket())
         self.__dict__.pop("_names", None)
@@ -150,6 +172,9 @@ class Fleet:
             self.vehicles[name] = vehicle._replace(
                 node=held[count],
                 came_from=held[count - 1],
+                heading=heading_after(
+                    self.floor.roadmap.for_vehicle(vehicle.traits), vehicle.heading, held[: count + 1]
+                ),
                 sequence=sequence,
                 released=vehicle.released[count:],
                 since=now,
@@ -189,7 +214,8 @@ class Fleet:
 
     def change_version(self, floor: Floor, vehicles: Mapping[str, Vehicle]) -> None:
         """To another roadmap, on which these are the vehicles. Refuses one that would break a release."""
-        roadmap = floor.roadmap
+        vehicles = {name: v._replace(cause=None, came_from=None) for name, v in vehicles.items()}
+        roadmap = with_stances(floor.roadmap, vehicles.values())
         for vehicle in vehicles.values():
             # Room is kept on an arc for the types that may drive it, whatever their load.
             kind = Traits(type=vehicle.traits.type)
@@ -198,6 +224,8 @@ class Fleet:
                     raise arc_lost(roadmap, vehicle, source, target, "be gone")
                 if target not in roadmap.for_vehicle(kind).graph.successors(source):
                     raise arc_lost(roadmap, vehicle, source, target, f"be barred to {roadmap.describe(kind)}")
+            if found := forbidden_turn(roadmap.for_vehicle(vehicle.traits), vehicle.heading, vehicle.held):
+                raise arc_lost(roadmap, vehicle, *found[1][:2], "take a forbidden turn")
             require_same_devices(self.floor.roadmap, self.vehicles[vehicle.name], roadmap, vehicle)
         try:
             require_apart(roadmap, vehicles.values())
@@ -205,7 +233,7 @@ class Fleet:
             detail = f"The vehicles could not keep what they hold. {refusal.detail}"
             raise Refused("vehicle_stranded", detail) from None
         self.floor = replace(floor, broken=broken_among(roadmap, self.devices))
-        self.vehicles = {name: v._replace(cause=None, came_from=None) for name, v in vehicles.items()}
+        self.vehicles = vehicles
         self.drop_plan()
 
     def set_policy(self, policy: Policy) -> None:
@@ -221,10 +249,17 @@ class Fleet:
     def keep_to_open_arcs(self, names: Iterable[str]) -> None:
         for name in names:
             self._cut(self.vehicles[name], functools.partial(self.floor.bars, self.vehicles[name].traits))
+            # With another load it may take other arcs between the same nodes, and face another way.
+            vehicle = self.vehicles[name]
+            if self.floor.roadmap.restricted and (
+                found := turn_ahead(self.floor.roadmap, vehicle, vehicle.reserved)
+            ):
+                itinerary = vehicle.itinerary.ending_at(vehicle.end_sequence + found[0])
+                self.vehicles[name] = vehicle._replace(itinerary=itinerary)
 
     def stop_short_of(self, nodes: Iterable[int]) -> None:
         """For vehicles that have appeared on these nodes, unknown to the plan."""
-        near = vicinity(self.floor.roadmap, nodes)
+        near = vicinity(self.roadmap, nodes)
         for vehicle in list(self.vehicles.values()):
             if len(vehicle.itinerary.nodes):
                 self._cut(vehicle, lambda _, target: target in near)
@@ -261,7 +296,7 @@ class Fleet:
         """
         self.attend(now)
         due = {name: nodes for name in names if (nodes := self._due(self.vehicles[name]))}
-        refused = refused_releases(self.floor.roadmap, self.vehicles, due) if due else {}
+        refused = refused_releases(self.roadmap, self.vehicles, due) if due else {}
         for name, nodes in due.items():
             vehicle = self.vehicles[name]
             if name in refused:

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from planners.model.resources import Weights, held_on, meaning_of, needs_of, nodes_holding, taken_on
 from planners.model.roadmap import Roadmap
+from planners.model.turns import Turn, forbidden_turn, heading_after
+from planners.model.vehicle_types import Stance
 from planners.model.zones import Crossing, Zone
 from planners.traffic.protocol.devices import guards_of, needs_on
 from planners.traffic.protocol.vehicle import Vehicle
@@ -42,6 +44,16 @@ class Holdings:
         return None
 
 
+def with_stances(roadmap: Roadmap, vehicles: Iterable[Vehicle]) -> Roadmap:
+    """Returns the roadmap with room for those that were put down facing a way that no arc gives."""
+    if roadmap.outlines is None:
+        return roadmap
+    placed = (v for v in vehicles if v.came_from is None)
+    return roadmap.for_stances(
+        Stance(v.traits.type, v.node, v.heading) for v in placed if v.heading is not None
+    )
+
+
 def require_apart(roadmap: Roadmap, vehicles: Iterable[Vehicle]) -> None:
     """Raises Refused unless these vehicles keep the rule."""
     holdings = Holdings(roadmap)
@@ -66,11 +78,24 @@ def refused_releases(
         if vehicle.node in near or not near.isdisjoint(vehicle.released):
             holdings.add(vehicle.name, held_on(roadmap, vehicle.traits, vehicle.held))
     for name, weights in wanted.items():
-        if refusal := holdings.refusal(name, weights):
+        if refusal := holdings.refusal(name, weights) or _forbidden(roadmap, vehicles[name], releases[name]):
             refused[name] = refusal
         else:
             holdings.add(name, weights)
     return refused
+
+
+def turn_ahead(roadmap: Roadmap, vehicle: Vehicle, nodes: Sequence[int]) -> tuple[int, Turn] | None:
+    """Returns the first forbidden turn if it drove on to these nodes, after the number of them before it."""
+    if not roadmap.forbids_turns([vehicle.traits]):
+        return None
+    view = roadmap.for_vehicle(vehicle.traits)
+    return forbidden_turn(view, heading_after(view, vehicle.heading, vehicle.held), [vehicle.end, *nodes])
+
+
+def _forbidden(roadmap: Roadmap, vehicle: Vehicle, nodes: Sequence[int]) -> Refused | None:
+    found = turn_ahead(roadmap, vehicle, nodes)
+    return Refused("forbidden_turn", f"That takes {found[1].describe(roadmap.names)}.") if found else None
 
 
 def devices_held(roadmap: Roadmap, vehicle: Vehicle) -> set[str]:

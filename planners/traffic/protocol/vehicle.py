@@ -76,6 +76,8 @@ class Vehicle(NamedTuple):
     since: float = 0.0
     """When it last reported, set off, or began to wait."""
     came_from: int | None = None
+    heading: float | None = None
+    """The way that it faces on its node, in radians from -pi to pi, if that is known."""
     traits: Traits = PLAIN
     holds: tuple[Hold, ...] = ()
     """At most one of each kind."""

@@ -17,7 +17,7 @@ from planners.model.roadmap import Limits
 from planners.model.vehicle_types import PLAIN
 from planners.timed.heuristic import fill_row, stopping_at
 from planners.timed.lns import build_lns, delays, iterate
-from planners.timed.paths import AIM, NOT_SERVED, Costs, Scene, empty_paths, free_places
+from planners.timed.paths import AIM, NOT_SERVED, Scene, empty_paths, free_costs
 from planners.timed.pose_graph import build_pose_graph
 from planners.timed.reservation_table import FOREVER, empty_table
 from tests.support.roadmaps import random_placement, random_roadmap
@@ -44,7 +44,7 @@ def random_scene(rng):
     for row, goal in enumerate(aims["goal"]):
         fill_row(graph, 0, 0 * ones, stopping_at(graph, goal), to_go[row])
     table = empty_table(build_needs(roadmap, [PLAIN]), *paths.legs.shape)
-    return roadmap, Scene(graph, table, paths, aims, Costs(0 * ones, 0 * ones, to_go, free_places(graph)))
+    return roadmap, Scene(graph, table, paths, aims, free_costs(graph, to_go))
 
 
 def held_at(scene, vehicle, tick):

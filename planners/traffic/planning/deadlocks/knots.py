@@ -16,22 +16,26 @@ from planners.model.answers import Answer
 from planners.model.budget import Budget
 from planners.model.plan import Plan
 from planners.model.roadmap import Roadmap
+from planners.model.split_task import task_on_copies
 from planners.model.task import NO_GOAL, Task
 from planners.model.validation import violations
+from planners.model.work_places import trespasses
 from planners.solving import optimize, solve
 from planners.timed.paths import NOT_SERVED
 from planners.timed.sequencing import in_order, one_by_one, precedences_of, walks_of
 from planners.traffic.planning.deadlocks.exhaustive import Placement, search_exhaustively
 from planners.traffic.planning.deadlocks.gridlock import stranded
 from planners.traffic.planning.deadlocks.passages import without_passages
-from planners.traffic.planning.parking import safe_nodes
-from planners.traffic.planning.snapshot import Draft, Snapshot, task_of
+from planners.traffic.planning.snapshot import Draft, Snapshot, task_after, task_of
 from planners.traffic.planning.targets import Targets
+from planners.traffic.planning.traps import safe_nodes
 
 _MAX_MOVES = 20_000
 """A longer plan is of no use to a fleet, and would slow every later round."""
 _FEW_PLACEMENTS = 3000
 """With no more than these, exhaustive search goes first."""
+_SPLITTING = 1e-5
+"""The work of stating the task on copies, for each arc and zone."""
 _SHORTENING = 0.025
 """Work for each vehicle in the knot, between two looks at the plan's length."""
 _OVERTIME = 6.0
@@ -65,12 +69,15 @@ def untie(
     wanted, walls = np.where(settles, own_goals, NO_GOAL), snapshot.is_wall | (settles & kept.committed)
     wanted[np.isin(wanted, list(goals.values()))] = NO_GOAL
     wanted[members], wanted[walls] = list(goals.values()), NO_GOAL
-    task = task_of(snapshot.vehicles, kept.paths.at("last")["node"], wanted)
+    task = task_after(
+        snapshot.heuristics.roadmap, snapshot.vehicles, kept.paths, ints(kept.paths.spans["last"])
+    )
+    task = task._replace(goals=ints(wanted))
     may_end = [
         _places_for(snapshot, targets, vehicle, start) for vehicle, start in enumerate(task.starts.tolist())
     ]
 
-    for answer in _answers(_usable(snapshot, task, walls), task, walls, may_end, seconds, budget, rng):
+    for answer in _heeding_rules(snapshot, task, walls, may_end, seconds, budget, rng):
         if answer.plan is None:
             if answer.outcome == "infeasible":
                 return Untying(None, is_alone)
@@ -99,8 +106,8 @@ def _places_for(snapshot: Snapshot, targets: Targets, vehicle: int, start: int) 
     return places
 
 
-def _usable(snapshot: Snapshot, task: Task, walls: Bools) -> Roadmap:
-    """Returns the open roadmap without the arcs that the walls bar to every kind, nor those out of a wall."""
+def _unusable(snapshot: Snapshot, task: Task, walls: Bools) -> Bools:
+    """Returns the arcs that are closed or that the walls bar to every kind, and those out of a wall."""
     roadmap, barriers = snapshot.heuristics.roadmap, snapshot.barriers
     settled = [
         snapshot.standing(v, task.starts.item(v)) for v in np.flatnonzero(walls & ~snapshot.is_wall).tolist()
@@ -108,7 +115,33 @@ def _usable(snapshot: Snapshot, task: Task, walls: Bools) -> Roadmap:
     barred = np.all(
         [barriers.also(kind, settled).arcs for kind in np.unique(snapshot.kinds[~walls]).tolist()], axis=0
     )
-    return roadmap.keeping(~barred & ~np.isin(roadmap.graph.source, task.starts[walls]))
+    return barred | np.isin(roadmap.graph.source, task.starts[walls])
+
+
+def _heeding_rules(
+    snapshot: Snapshot,
+    task: Task,
+    walls: Bools,
+    may_end: Sequence[Bools],
+    seconds: float,
+    budget: Budget,
+    rng: Random,
+) -> Iterator[Answer]:
+    """Yields answers that keep off the unusable arcs and others' work places, and make no forbidden turn."""
+    heuristics, unusable = snapshot.heuristics, _unusable(snapshot, task, walls)
+    roadmap, kinds = heuristics.roadmap, snapshot.kinds.tolist()
+    if not (heuristics.split.rules or roadmap.goal_only):
+        yield from _answers(roadmap.keeping(~unusable), task, walls, may_end, seconds, budget, rng)
+        return
+    barred = [
+        unusable | trespasses(roadmap, heuristics.kinds[kind], [goal] * (goal != NO_GOAL))
+        for kind, goal in zip(kinds, task.goals.tolist(), strict=True)
+    ]
+    budget.spend(_SPLITTING * (heuristics.split.graph.arc_count + len(roadmap.zones)))
+    split = task_on_copies(roadmap, task, heuristics.split, heuristics.kinds, kinds, barred)
+    may_end = [places[split.node] for places in may_end]
+    for answer in _answers(split.roadmap, split.task, walls, may_end, seconds, budget, rng):
+        yield answer if answer.plan is None else answer._replace(plan=split.joined(answer.plan))
 
 
 def _answers(
@@ -199,7 +232,9 @@ def _extended(
             served[vehicle] = visits[-1]
     is_still = paths.spans["last"] == kept.paths.spans["last"]
     served[is_still & ~has_goal] = kept.paths.spans["served"][is_still & ~has_goal]
-    precedences = precedences_of(snapshot.heuristics.roadmap, task._replace(starts=starts), whole, released)
+    precedences = precedences_of(
+        snapshot.heuristics.roadmap, task_of(snapshot.vehicles, starts), whole, released
+    )
     draft = snapshot.retimed(Draft(paths, kept.committed | (has_goal & ~is_still)), precedences)
     ends = draft.paths.at("last")["node"].tolist()
     is_done = all(served[v] != NOT_SERVED if has_goal[v] else may_end[v][end] for v, end in enumerate(ends))

@@ -17,7 +17,7 @@ from planners.traffic.planning.devices import seconds_in_lifts
 from planners.traffic.planning.itineraries.lingering import lingering
 from planners.traffic.planning.itineraries.pacing import paced
 from planners.traffic.planning.search import Found
-from planners.traffic.planning.snapshot import Draft, Snapshot, task_of
+from planners.traffic.planning.snapshot import Draft, Snapshot, task_after, task_of
 from planners.traffic.planning.targets import Targets
 from planners.traffic.protocol.adoption import Proposal
 from planners.traffic.protocol.floor import Floor
@@ -93,7 +93,7 @@ def _validated_precedences(floor: Floor, prospect: Prospect) -> NDArray[Any]:
     plan = in_order(prospect.draft.paths, released)
     unreleased = Plan(*(column[released.sum() :] for column in plan))
     require_valid(
-        floor.open_roadmap, task_of(vehicles, nodes[np.arange(len(vehicles)), released]), unreleased
+        floor.open_roadmap, task_after(floor.roadmap, vehicles, prospect.draft.paths, released), unreleased
     )
     return precedences_of(floor.roadmap, task_of(vehicles, nodes[:, 0]), plan, released)
 

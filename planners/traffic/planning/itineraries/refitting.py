@@ -31,7 +31,9 @@ def refit(
     reconcile(snapshot.heuristics.needs, old, new, snapshot.kinds, is_new)
     # As they were, but for how far they have come.
     vehicles = [
-        was._replace(node=now.node, sequence=now.sequence, released=now.released, since=now.since)
+        was._replace(
+            node=now.node, sequence=now.sequence, released=now.released, heading=now.heading, since=now.since
+        )
         for was, now in zip(olds, currents, strict=True)
     ]
     draft = Draft(new, np.where(is_new, found.draft.committed, snapshot.plan.committed))

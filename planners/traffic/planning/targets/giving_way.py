@@ -10,6 +10,7 @@ from planners.timed.paths import NOT_SERVED
 from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.parking import NO_SPUR
 from planners.traffic.planning.snapshot import Snapshot
+from planners.traffic.planning.targets.deep_lanes import deeper_in_lane
 from planners.traffic.planning.targets.right_of_way import walled_off
 from planners.traffic.planning.targets.routes import Routes
 from planners.traffic.protocol.vehicle import GIVING_WAY, HELD_UP, TURN_WILL_COME, Cause
@@ -43,6 +44,10 @@ def who_gives_way(
             giving_way[vehicle] = _delayed_by(
                 snapshot, vehicle, goal, to_go.item(vehicle), waiting, seniority
             )
+    if snapshot.heuristics.roadmap.goal_only:
+        hopeful = {v: goals[v] for v in routes.tables if v not in routes.causes and not snapshot.is_wall[v]}
+        for vehicle, others in deeper_in_lane(snapshot, hopeful, near, giving_way).items():
+            giving_way[vehicle] = sorted({*giving_way.get(vehicle, ()), *others})
     return {vehicle: others for vehicle, others in giving_way.items() if others}, frozenset(entangled)
 
 

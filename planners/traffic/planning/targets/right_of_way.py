@@ -75,19 +75,21 @@ def walled_off(
             v: goal for v, goal in settling.items() if v != senior and seniority[v] >= seniority[senior]
         }
         barriers = no_barriers if senior in hopeless else snapshot.lasting_barriers
-        if in_the_way and _is_cut(snapshot, senior, way, juniors, barriers):
+        if in_the_way and _is_cut(snapshot, senior, seniors[senior], way, juniors, barriers):
             for vehicle in sorted(in_the_way):
                 found[vehicle].append(senior)
     return found
 
 
 def _is_cut(
-    snapshot: Snapshot, senior: int, way: Ints, juniors: Mapping[int, int], barriers: Barriers
+    snapshot: Snapshot, senior: int, table: Table, way: Ints, juniors: Mapping[int, int], barriers: Barriers
 ) -> bool:
     kind = snapshot.kinds.item(senior)
     barred, full = barriers.also(kind, [snapshot.standing(v, goal) for v, goal in juniors.items()])
     if not len(blocked := np.flatnonzero(full[way[1:]] & ~barriers.against(kind).full[way[1:]]) + 1):
         return False
+    if snapshot.heuristics.roadmap.goal_only:
+        barred |= snapshot.heuristics.barred[table.row]
     # It is enough to get from before the first of them to beyond the last.
     beyond = np.zeros(len(full), np.bool_)
     beyond[way[blocked[-1] + 1 :]] = True

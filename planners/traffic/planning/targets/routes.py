@@ -53,7 +53,7 @@ def find_routes(snapshot: Snapshot, goals: Mapping[int, int], budget: Budget) ->
     for vehicle in cut:
         will_open, own = to_go[vehicle] < np.inf, snapshot.vehicles[vehicle]
         key = (
-            snapshot.origins["node"].item(vehicle),
+            heuristics.graph.copy.item(snapshot.origins["pose"][vehicle]),
             goals[vehicle],
             own.traits,
             barriers.key,
