@@ -232,6 +232,17 @@ class Crossing(TypedDict):
     arcs: list[ArcEnds]
 
 
+class StatedDevice(TypedDict):
+    kind: Literal["door", "lift"]
+    arcs: NotRequired[list[ArcEnds]]
+    """A door's, each in one direction only."""
+    nodes: NotRequired[list[str]]
+    """A lift's: its cabin on each level."""
+    seconds: NotRequired[float]
+    """The usual time from a request to its answer."""
+    id: str
+
+
 class Footprint(TypedDict):
     """A rectangle about the point that follows the arc, with load and margin. In meters."""
 
@@ -285,6 +296,8 @@ class Document(TypedDict):
     defaults: NotRequired[Defaults]
     zones: NotRequired[list[Zone]]
     crossings: NotRequired[list[Crossing]]
+    devices: NotRequired[list[StatedDevice]]
+    """Doors and lifts."""
     clearance: NotRequired[float | None]
     """The least distance between two vehicles' centers."""
     vehicle_types: NotRequired[list[VehicleType]]
@@ -314,6 +327,8 @@ class StoredRoadmap(TypedDict):
     defaults: NotRequired[Defaults]
     zones: NotRequired[list[Zone]]
     crossings: NotRequired[list[Crossing]]
+    devices: NotRequired[list[StatedDevice]]
+    """Doors and lifts."""
     clearance: NotRequired[float | None]
     """The least distance between two vehicles' centers."""
     vehicle_types: NotRequired[list[VehicleType]]

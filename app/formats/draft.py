@@ -10,6 +10,8 @@ from app.formats.values import Record, name
 
 Ends = tuple[str, str]
 
+_DOOR_SECONDS, _LIFT_SECONDS = 4.0, 20.0
+
 
 @dataclass
 class LayoutDraft:
@@ -19,6 +21,7 @@ class LayoutDraft:
     arcs: list[Record] = field(default_factory=list)
     zones: list[Record] = field(default_factory=list)
     crossings: list[Record] = field(default_factory=list)
+    devices: list[Record] = field(default_factory=list)
     clearance: object = None
     vehicle_types: list[Record] = field(default_factory=list)
     columns: list[Record] = field(default_factory=list)
@@ -56,6 +59,21 @@ class LayoutDraft:
             self.crossings.append({"id": label, "arcs": [{"from": a, "to": b} for a, b in lanes]})
         return members
 
+    def add_door(self, label: str, arcs: Iterable[Ends]) -> None:
+        listed = [{"from": a, "to": b} for a, b in dict.fromkeys(arcs)]
+        self._add_device(label, "door", _DOOR_SECONDS, arcs=listed)
+
+    def add_lift(self, label: str, nodes: Iterable[str]) -> None:
+        self._add_device(label, "lift", _LIFT_SECONDS, nodes=list(nodes))
+
+    def _add_device(self, label: str, kind: str, seconds: float, **place: object) -> None:
+        self.devices.append({"id": label, "kind": kind, "seconds": seconds, **place})
+        self.findings.add(
+            f"Vehicles wait until something answers for these {kind}s. The file does not say how long one "
+            f"takes, so {seconds:g} s was guessed",
+            label,
+        )
+
     def as_document(self) -> Record:
-        keys = ("nodes", "arcs", "zones", "crossings", "clearance", "vehicle_types")
+        keys = ("nodes", "arcs", "zones", "crossings", "devices", "clearance", "vehicle_types")
         return {key: getattr(self, key) for key in keys}

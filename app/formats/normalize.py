@@ -12,6 +12,7 @@ from typing import cast
 from app.contract import limits
 from app.contract.problems import Invalid, TooLarge
 from app.formats import curves, nurbs
+from app.formats.devices import check_devices, report_unguarded_levels
 from app.formats.draft import Ends
 from app.formats.findings import Findings, arc_name
 from app.formats.options import ImportOptions
@@ -25,6 +26,7 @@ from app.roadmaps.document import (
     Node,
     StatedArc,
     StatedCrossing,
+    StatedDevice,
     StatedSegment,
     StatedVehicleType,
     StatedZone,
@@ -48,6 +50,7 @@ def normalize(
     _require_unique("node", document.nodes)
     _require_unique("zone", document.zones)
     _require_unique("crossing", document.crossings)
+    _require_unique("device", document.devices)
     _require_unique("vehicle type", document.vehicle_types)
     nodes = {node.id: node for node in document.nodes}
     # What the file states wins over the options.
@@ -80,6 +83,7 @@ def normalize(
     origins["unstated_limits"] = unstated_limits(document.arcs)
     _fill_limits(document)
     _check_constraints(document, nodes, stated_pairs)
+    report_unguarded_levels(document, findings)
     return origins
 
 
@@ -87,7 +91,7 @@ def _check_constraints(document: Document, nodes: Nodes, stated_pairs: set[Ends]
     """Constraints forget those of the `stated_pairs` that only another vehicle type had."""
     pairs = (
         _pairs(document.arcs)
-        if document.crossings or any(n.forbidden_arcs for n in nodes.values())
+        if document.crossings or document.devices or any(n.forbidden_arcs for n in nodes.values())
         else set()
     )
     dropped = stated_pairs - pairs
@@ -95,6 +99,13 @@ def _check_constraints(document: Document, nodes: Nodes, stated_pairs: set[Ends]
         _check_zone(zone, nodes)
     for crossing in document.crossings:
         crossing.arcs = _existing(crossing.arcs, pairs, dropped, f"Crossing '{crossing.id}'")
+    for device in document.devices:
+        if loop := next((arc for arc in device.arcs if arc.source == arc.target), None):
+            raise bad_layout(f"Device '{device.id}' names the loop {arc_name(loop.source, loop.target)}.")
+        device.arcs = _existing(device.arcs, pairs, dropped, f"Device '{device.id}'")
+    document.devices = [device for device in document.devices if device.arcs or device.nodes]
+    if document.devices:
+        check_devices(document, pairs)
     for node in document.nodes:
         if node.stations:
             node.stations = list(dict.fromkeys(node.stations))
@@ -110,7 +121,7 @@ def _pairs(arcs: Collection[StatedArc]) -> set[Ends]:
 
 
 def _require_unique(
-    kind: str, elements: Iterable[Node | StatedZone | StatedCrossing | StatedVehicleType]
+    kind: str, elements: Iterable[Node | StatedZone | StatedCrossing | StatedDevice | StatedVehicleType]
 ) -> None:
     seen = set()
     for element in elements:
@@ -261,7 +272,8 @@ def _add_ways_back(arcs: Arcs, document: Document) -> None:
     added = {(b, a, *rest): _way_back(arc) for (a, b, *rest), arc in arcs.items() if (b, a) not in pairs}
     arcs.update(cast(Arcs, added))
     new_pairs = _pairs(added.values())
-    for listed in [c.arcs for c in document.crossings] + [node.forbidden_arcs for node in document.nodes]:
+    lists = [one.arcs for one in document.crossings] + [device.arcs for device in document.devices]
+    for listed in lists + [node.forbidden_arcs for node in document.nodes]:
         turned = [(ends.target, ends.source) for ends in listed]
         listed += [ArcEnds.model_validate({"from": a, "to": b}) for a, b in turned if (a, b) in new_pairs]
 

@@ -11,6 +11,7 @@ from app.roadmaps.details import Details, Place, collect_details
 from app.roadmaps.document import ArcEnds, Document, StatedArc, StatedVehicleType, StatedZone
 from app.roadmaps.overlaps import Lane, Overlaps, find_overlaps
 from planners.model.arcs import Arc, Segment, bearings_of, lane_name
+from planners.model.devices import Device
 from planners.model.roadmap import Roadmap, build_roadmap
 from planners.model.turns import angle_between
 from planners.model.vehicle_types import Footprint, VehicleType
@@ -77,6 +78,10 @@ def _as_stated(document: Document, numbers: Numbers, arcs: Sequence[Arc]) -> Roa
         arcs=arcs,
         zones=[_zone(zone, numbers) for zone in document.zones],
         crossings=[Crossing(crossing.id, _pairs(crossing.arcs, numbers)) for crossing in document.crossings],
+        devices=[
+            Device(one.id, one.seconds, _pairs(one.arcs, numbers), [numbers[node] for node in one.nodes])
+            for one in document.devices
+        ],
         parking=[number for number, node in enumerate(document.nodes) if node.parking],
         vehicle_types=map(_vehicle_type, document.vehicle_types),
         no_stop=[number for number, node in enumerate(document.nodes) if node.no_stop],

@@ -9,6 +9,7 @@ from app.contract import limits
 from app.contract.schema import Acceleration, Angle, Coordinate, Id, Length, Model, Speed
 from app.vda5050.orders import OrderTrajectory
 from planners.model.arcs import DEFAULT_ACCELERATION, DEFAULT_DECELERATION, DEFAULT_SPEED
+from planners.model.devices import DeviceKind
 
 Weight = Annotated[int, Field(ge=0, le=10**6)] | Annotated[float, Field(ge=0, le=10**6)]
 
@@ -246,12 +247,40 @@ class StatedCrossing(Model):
     arcs: list[ArcEnds]
 
 
+class DeviceFields(Model):
+    kind: DeviceKind
+    arcs: list[ArcEnds] = Field(
+        default_factory=list, max_length=10_000, description="A door's, each in one direction only."
+    )
+    nodes: list[Id] = Field(
+        default_factory=list, max_length=200, description="A lift's: its cabin on each level."
+    )
+    seconds: float = Field(
+        0.0, strict=True, ge=0, le=3600, description="The usual time from a request to its answer."
+    )
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        if self.kind == "door" and (self.nodes or not self.arcs):
+            raise ValueError("A door has arcs, and no nodes")
+        if self.kind == "lift" and (self.arcs or len(set(self.nodes)) < 2):
+            raise ValueError("A lift has at least two nodes, and no arcs")
+        return self
+
+
+class StatedDevice(DeviceFields):
+    id: Id
+
+
 class Document(Model):
     nodes: list[Node] = Field(min_length=1, max_length=limits.MAX_NODES, fail_fast=True)
     arcs: list[StatedArc] = Field(default_factory=list, max_length=limits.MAX_ARCS, fail_fast=True)
     defaults: Defaults = Defaults()
     zones: list[StatedZone] = Field(default_factory=list, max_length=limits.MAX_ZONES, fail_fast=True)
     crossings: list[StatedCrossing] = Field(default_factory=list, max_length=limits.MAX_ZONES, fail_fast=True)
+    devices: list[StatedDevice] = Field(
+        default_factory=list, max_length=limits.MAX_DEVICES, fail_fast=True, description="Doors and lifts."
+    )
     clearance: Length | None = Field(None, description="The least distance between two vehicles' centers.")
     vehicle_types: list[StatedVehicleType] = Field(
         default_factory=list, max_length=limits.MAX_VEHICLE_TYPES, fail_fast=True

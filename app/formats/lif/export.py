@@ -47,7 +47,9 @@ def export_lif(
         layouts[level_of[edge["startNodeId"]]]["edges"].append(edge)
     for station, nodes in stations.items():
         layouts[level_of[nodes[0]]]["stations"].append({"stationId": station, "interactionNodeIds": nodes})
-    extension = document.model_dump(include={"zones", "crossings", "clearance"}, exclude_defaults=True)
+    extension = document.model_dump(
+        include={"zones", "crossings", "devices", "clearance"}, exclude_defaults=True
+    )
     if described := [fields for kind in own if len(fields := kind.model_dump(exclude_none=True)) > 1]:
         extension["vehicle_types"] = described
     _forget_unwritten_arcs(extension, layouts, {(edge["startNodeId"], edge["endNodeId"]) for edge in edges})
@@ -66,12 +68,14 @@ def export_lif(
 def _forget_unwritten_arcs(
     extension: Record, layouts: Mapping[str | None, Record], written: set[tuple[str, str]]
 ) -> None:
-    """Crossings and forbidden arcs may name arcs of a type that was left out."""
-    lists = [crossing["arcs"] for crossing in extension.get("crossings", ())]
+    """Crossings, doors and forbidden arcs may name arcs of a type that was left out."""
+    lists = [part.get("arcs", []) for key in ("crossings", "devices") for part in extension.get(key, ())]
     for node in (node for layout in layouts.values() for node in layout["nodes"]):
         lists.append(node.get(EXTENSION, {}).get("forbidden_arcs", []))
     for listed in lists:
         listed[:] = [arc for arc in listed if (arc["from"], arc["to"]) in written]
+    if "devices" in extension:
+        extension["devices"] = [one for one in extension["devices"] if one.get("arcs") or one.get("nodes")]
 
 
 def _extension(fields: Record) -> Record:

@@ -98,6 +98,7 @@ def read_lif(root: Any, draft: LayoutDraft) -> None:
     extension = record(root.get(EXTENSION), EXTENSION)
     draft.zones = items(extension.get("zones"), f"{EXTENSION}.zones")
     draft.crossings = items(extension.get("crossings"), f"{EXTENSION}.crossings")
+    draft.devices = items(extension.get("devices"), f"{EXTENSION}.devices")
     draft.clearance = extension.get("clearance")
     described = records(extension.get("vehicle_types"), f"{EXTENSION}.vehicle_types")
     draft.vehicle_types = [

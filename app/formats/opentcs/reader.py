@@ -35,6 +35,7 @@ def read_opentcs(model: Element, draft: LayoutDraft) -> None:
     points = {node["id"] for node in draft.nodes}
     for block in model.iterfind("block"):
         _add_block(block, points, arcs_of, draft)
+    _add_doors(model, arcs_of, draft)
     # Sizes mean nothing unless every point has a place of its own.
     add_vehicle_types(model, positions.keys() >= points and any(positions.values()), draft)
     vda5050.report_unread(model, draft)
@@ -147,6 +148,26 @@ def _add_block(
         )
 
 
+def _add_doors(model: Element, arcs_of: Mapping[str, list[Ends]], draft: LayoutDraft) -> None:
+    """A location is a door on all the paths that operate it, since one may open it and the next shut it."""
+    paths = model.findall("path[peripheralOperation]")
+    if not draft.options.strict:
+        draft.findings.add_each(
+            "Peripheral operations, such as opening a door, are not carried out. Set strict=true to have "
+            "vehicles wait for their locations",
+            map(_name, paths),
+        )
+        return
+    doors: defaultdict[str, list[Ends]] = defaultdict(list)
+    for path in paths:
+        what = f"locationName of a peripheral operation of path '{excerpt(_name(path))}'"
+        for operation in path.iterfind("peripheralOperation"):
+            doors[name(operation.get("locationName"), what)] += arcs_of[_name(path)]
+    for location, arcs in doors.items():
+        if arcs:
+            draft.add_door(location, arcs)
+
+
 def _unhonored(model: Element) -> Iterator[tuple[str, list[Element]]]:
     points, paths = model.findall("point"), model.findall("path")
     heights = [lenient_number(point.get("positionZ", point.get("zPosition"))) or 0 for point in points]
@@ -158,10 +179,6 @@ def _unhonored(model: Element) -> Iterator[tuple[str, list[Element]]]:
     yield (
         "Locked locations are still stations, so do not send vehicles to them",
         [spot for spot in model.iterfind("location") if spot.get("locked", "").lower() in ("true", "1")],
-    )
-    yield (
-        "Peripheral operations, such as opening a door, are not carried out",
-        model.findall("path[peripheralOperation]"),
     )
     yield (
         "Vehicle envelopes are not honored; a clearance can stand in for them",

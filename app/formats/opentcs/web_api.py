@@ -57,9 +57,11 @@ def _add_path(model: Element, path: Record) -> None:
     drawn = _add(element, "pathLayout", layout)
     for control in records(layout.get("controlPoints"), "the controlPoints"):
         _add(drawn, "controlPoint", control)
-    for tag in ("vehicleEnvelope", "peripheralOperation"):
-        if path.get(f"{tag}s"):
-            SubElement(element, tag)
+    if path.get("vehicleEnvelopes"):
+        SubElement(element, "vehicleEnvelope")
+    for operation in records(path.get("peripheralOperations"), "the peripheralOperations"):
+        location = operation.get("locationName") or operation.get("location")
+        _add(element, "peripheralOperation", operation, locationName=location)
 
 
 def _part(holder: Record, key: str) -> Record:

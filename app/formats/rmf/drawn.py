@@ -36,14 +36,16 @@ def nav_level(
     lanes: Sequence[tuple[int, int, Record]],
     doors: Sequence[Door],
 ) -> Record:
-    """A level of a nav graph, in which a lane through a door names it."""
+    """A level of a nav graph, in which a lane lists the doors that it passes."""
     if len(doors) > _MAX_DOORS:
         raise TooLarge("too_large", f"A level has more than {_MAX_DOORS:,} doors.")
     if doors and lanes:
         ways = _lines([(vertices[a][0], vertices[b][0]) for a, b, _ in lanes])
         crossing = shapely.STRtree(_lines([door[:2] for door in doors])).query(ways, "intersects")
         for lane, door in crossing.T.tolist():
-            lanes[lane][2]["door_name"] = doors[door][2] or "door"
+            post, _, title = doors[door]
+            label = title or f"door at {post.real:.1f}, {post.imag:.1f}"
+            lanes[lane][2].setdefault("door_name", []).append(label)
     return {
         "vertices": [[point.real, point.imag, properties] for point, properties in vertices],
         "lanes": [list(lane) for lane in lanes],

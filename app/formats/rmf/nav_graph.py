@@ -15,7 +15,6 @@ OPPOSITE = {"forward": "backward", "backward": "forward"}
 """A vehicle keeps facing the same way when it drives a two-way lane back."""
 
 _UNHONORED_ON_LANES = {
-    "door_name": "Doors are not opened",
     "dock_name": "Docking maneuvers are not carried out",
     "undock_name": "Docking maneuvers are not carried out",
     "demo_mock_lift_name": "Mock lifts are read as plain lanes",
@@ -51,7 +50,7 @@ class _Groups:
         self.lifts: defaultdict[str, list[Record]] = defaultdict(list)
         self.resting: set[str] = set()
         """Where the file means vehicles to stand."""
-        self.at_doors: set[str] = set()
+        self.doors: defaultdict[str, list[Ends]] = defaultdict(list)
 
 
 def read_nav_graph(levels: Mapping[str, Record], draft: LayoutDraft) -> None:
@@ -66,12 +65,15 @@ def read_nav_graph(levels: Mapping[str, Record], draft: LayoutDraft) -> None:
             _add_vertex(vertex, nodes[-1], level, groups, draft)
         for lane in _directed(_entries(content, "lanes", level), draft):
             _add_lane(lane, nodes, groups, draft)
+    at_doors = {end for arcs in groups.doors.values() for ends in arcs for end in ends}
     for node in draft.nodes:
-        node["no_stop"] |= node["id"] in groups.at_doors and node["id"] not in groups.resting
+        node["no_stop"] |= node["id"] in at_doors and node["id"] not in groups.resting
     cabins = {stop["id"] for stops in groups.lifts.values() for stop in stops}
     spared = groups.resting | (_dead_ends(draft) - cabins)
     for mutex in dict.fromkeys([*groups.mutex_nodes, *groups.mutex_arcs]):
         draft.add_exclusive(mutex, groups.mutex_nodes[mutex], groups.mutex_arcs[mutex], spared)
+    for door, arcs in groups.doors.items():
+        _add_door(door, arcs, cabins, draft)
     for lift, stops in groups.lifts.items():
         _add_lift(lift, stops, draft)
 
@@ -149,8 +151,9 @@ def _add_lane(lane: _Entry, nodes: list[str], groups: _Groups, draft: LayoutDraf
     draft.add_arc(
         *ends, max_speed=speed if speed and speed > 0 else None, **_ORIENTATIONS.get(constraint, {})
     )
-    if lane.properties.get("door_name"):
-        groups.at_doors.update(ends)
+    doors = lane.properties.get("door_name") or []
+    for door in doors if isinstance(doors, list) else [doors]:
+        groups.doors[str(door)].append(ends)
     if mutex := lane.text("mutex"):
         groups.mutex_arcs[mutex].append(ends)
     for key, finding in _UNHONORED_ON_LANES.items():
@@ -158,16 +161,35 @@ def _add_lane(lane: _Entry, nodes: list[str], groups: _Groups, draft: LayoutDraf
             draft.findings.add(finding, arc_name(*ends))
 
 
+def _add_door(door: str, arcs: list[Ends], cabins: set[str], draft: LayoutDraft) -> None:
+    if not draft.options.strict:
+        finding = "Doors are not opened. Set strict=true to have vehicles wait for them"
+        draft.findings.add_each(finding, (arc_name(*ends) for ends in arcs))
+        return
+    if own := [ends for ends in arcs if cabins.isdisjoint(ends)]:
+        draft.add_door(door, own)
+    if own != arcs:
+        draft.findings.add(
+            "A door on a lane into a lift is the lift's, so open it before that is ready", door
+        )
+
+
 def _add_lift(lift: str, stops: list[Record], draft: LayoutDraft) -> None:
     """The vertices of a lift are one cabin, so they hold one vehicle between them."""
     if len(stops) < 2:
+        arcs = [(arc["from"], arc["to"]) for arc in draft.arcs if stops[0]["id"] in (arc["from"], arc["to"])]
+        if draft.options.strict and arcs:
+            draft.add_door(lift, arcs)  # It goes nowhere, but the cabin must still be there.
         return
     for a, b in itertools.pairwise(stops):
         draft.add_arc(
             a["id"], b["id"], two_way=True, length=LIFT_RIDE_LENGTH if a["level"] != b["level"] else None
         )
-    draft.add_exclusive(f"lift:{lift}", (stop["id"] for stop in stops), ())
-    draft.findings.add(
-        f"Lifts are not called. Each holds one vehicle, and a ride counts as {LIFT_RIDE_LENGTH:g} m a level",
-        lift,
-    )
+    draft.findings.add(f"A lift holds one vehicle, and a ride counts as {LIFT_RIDE_LENGTH:g} m a level", lift)
+    if draft.options.strict:
+        draft.add_lift(lift, (stop["id"] for stop in stops))
+        for stop in stops:
+            stop["no_stop"] = False
+    else:
+        draft.add_exclusive(f"lift:{lift}", (stop["id"] for stop in stops), ())
+        draft.findings.add("Lifts are not called. Set strict=true to have vehicles wait for them", lift)
