@@ -41,7 +41,8 @@ class Endpoints:
         self, roadmap: str, file: types.Document | bytes | Path, **options: Unpack[types.ImportOptions]
     ) -> Steps[types.Summary]:
         """Stores a document, or a layout file in any supported format, as the roadmap's next version."""
-        return self._call("PUT", (roadmap,), _content(file), options, takes=_COMPUTING)
+        is_plain = options.get("if_version") is None
+        return self._call("PUT", (roadmap,), _content(file), options, takes=_COMPUTING, repeatable=is_plain)
 
     @operation
     def get_roadmap(self, roadmap: str, *, version: int | None = None) -> Steps[types.StoredRoadmap]:
@@ -57,6 +58,26 @@ class Endpoints:
     def list_versions(self, roadmap: str, *, limit: int | None = None) -> Steps[list[types.Summary]]:
         """The summaries of a roadmap's versions, the newest first."""
         return self._pages(("roadmaps", roadmap, "versions"), {}, limit)
+
+    @operation
+    def preview_roadmap(
+        self, roadmap: str, file: types.Document | bytes | Path, **options: Unpack[types.PreviewOptions]
+    ) -> Steps[types.Preview]:
+        """What `put_roadmap` would change. Nothing is stored."""
+        return self._call("POST", (roadmap, "previews"), _content(file), options, takes=_COMPUTING)
+
+    @operation
+    def preview_restore(self, roadmap: str, version: int) -> Steps[types.Preview]:
+        """What `restore_version` would change."""
+        return self._call("GET", (roadmap, "versions", str(version), "preview"), takes=_COMPUTING)
+
+    @operation
+    def restore_version(
+        self, roadmap: str, version: int, *, if_version: int | None = None
+    ) -> Steps[types.Summary]:
+        """Makes a copy of that version the latest, with its report and the settings that it had."""
+        path, query = (roadmap, "versions", str(version), "restore"), {"if_version": if_version}
+        return self._call("POST", path, query=query, takes=_COMPUTING, repeatable=if_version is None)
 
     @operation
     def get_lif(
@@ -118,6 +139,13 @@ class Endpoints:
     ) -> Steps[types.Task]:
         """The task in a CSV or xlsx of vehicle, start and goal, with its names checked."""
         return self._call("POST", (roadmap, "tasks"), _content(file), options, takes=_COMPUTING)
+
+    @operation
+    def read_flow_table(
+        self, roadmap: str, file: bytes | Path, **options: Unpack[types.FlowOptions]
+    ) -> Steps[types.FlowTable]:
+        """A simulation's `flows`, from a CSV or xlsx of rows or a from-to matrix, with its names checked."""
+        return self._call("POST", (roadmap, "flows"), _content(file), options, takes=_COMPUTING)
 
     @operation
     def decide_feasibility(self, roadmap: str, **task: Unpack[types.Task]) -> Steps[types.Feasibility]:

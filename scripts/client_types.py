@@ -73,6 +73,8 @@ KEYWORDS = {
     "JobOptions": Keywords("jobs", "create_plan", only=("time_limit", "seed", "wait", "idempotency_key")),
     "Limits": Keywords("roadmaps", "time_path", only=("max_speed", "max_acceleration", "max_deceleration")),
     "ImportOptions": Keywords("roadmaps", "put_roadmap"),
+    "PreviewOptions": Keywords("roadmaps", "preview_roadmap"),
+    "FlowOptions": Keywords("simulations", "read_flow_table"),
     "TableOptions": Keywords("roadmaps", "read_task_table"),
     "Motion": Keywords("routes", "time_path", without=("nodes",)),
     "RouteOptions": Keywords("routes", "find_route", without=("from", "to")),

@@ -28,6 +28,10 @@ class Fleet(TypedDict):
 
 
 class PlanRequest(TypedDict):
+    warnings: NotRequired[list[str]]
+    """What of a table was not read. It bears on no request."""
+    ignored_columns: NotRequired[list[str]]
+    """The titles of its unread columns, likewise."""
     starts: NotRequired[dict[str, str] | None]
     """Each vehicle's node or station. By default, the stored vehicles."""
     types: NotRequired[dict[str, str | None]]
@@ -58,6 +62,10 @@ class Move(ArcEnds):
 
 
 class OptimizationRequest(TypedDict):
+    warnings: NotRequired[list[str]]
+    """What of a table was not read. It bears on no request."""
+    ignored_columns: NotRequired[list[str]]
+    """The titles of its unread columns, likewise."""
     starts: NotRequired[dict[str, str] | None]
     """Each vehicle's node or station. By default, the stored vehicles."""
     types: NotRequired[dict[str, str | None]]
@@ -148,6 +156,10 @@ class PlanResult(TypedDict):
 class PlanSource(TypedDict):
     """A task with its `moves`, or else the `job` that holds both."""
 
+    warnings: NotRequired[list[str]]
+    """What of a table was not read. It bears on no request."""
+    ignored_columns: NotRequired[list[str]]
+    """The titles of its unread columns, likewise."""
     starts: NotRequired[dict[str, str] | None]
     """Each vehicle's node or station. By default, the stored vehicles."""
     types: NotRequired[dict[str, str | None]]
@@ -175,6 +187,10 @@ class Validation(TypedDict):
 
 
 class Task(TypedDict):
+    warnings: NotRequired[list[str]]
+    """What of a table was not read. It bears on no request."""
+    ignored_columns: NotRequired[list[str]]
+    """The titles of its unread columns, likewise."""
     starts: NotRequired[dict[str, str] | None]
     """Each vehicle's node or station. By default, the stored vehicles."""
     types: NotRequired[dict[str, str | None]]
@@ -202,6 +218,10 @@ class Feasibility(TypedDict):
 class ScheduleRequest(TypedDict):
     """The limits given here hold for the whole fleet. Those of a stored vehicle hold for it too."""
 
+    warnings: NotRequired[list[str]]
+    """What of a table was not read. It bears on no request."""
+    ignored_columns: NotRequired[list[str]]
+    """The titles of its unread columns, likewise."""
     starts: NotRequired[dict[str, str] | None]
     """Each vehicle's node or station. By default, the stored vehicles."""
     types: NotRequired[dict[str, str | None]]

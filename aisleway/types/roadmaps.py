@@ -20,6 +20,10 @@ class ImportOptions(TypedDict):
     """Which sheet to read, if several in a workbook would do."""
     column: NotRequired[list[str]]
     """`FIELD=TITLE` says which of a table's columns holds a field."""
+    decimal: NotRequired[Literal["point", "comma"] | None]
+    """The decimal mark of a table in which `1,250` could be read in two ways."""
+    unit: NotRequired[list[str]]
+    """`COLUMN=UNIT`, by a column's title or field, or for all `coordinates`."""
     format: NotRequired[
         Literal["aisleway", "opentcs", "lif", "rmf", "nav2", "movingai", "csv", "xlsx"] | None
     ]
@@ -30,8 +34,49 @@ class ImportOptions(TypedDict):
     """Which graph of an Open-RMF building or site. By default, the first."""
     node_sheet: NotRequired[str | None]
     """Which sheet of nodes to read. By default, all that fit the arcs."""
+    two_way: NotRequired[bool]
+    """Adds the way back to every arc that has none."""
+    strict: NotRequired[bool]
+    """Honors all that the file says: `strict_blocks`, forbidden turns, vehicles' outlines, doors and
+    lifts.
+    """
+    strict_blocks: NotRequired[bool]
+    """As in openTCS, a vehicle at the end of a block's path still holds the block."""
+    max_speed: NotRequired[float | None]
+    """For arcs that the file gives no speed limit, in m/s."""
+    max_acceleration: NotRequired[float | None]
+    """For arcs that the file gives no acceleration limit, in m/s²."""
+    max_deceleration: NotRequired[float | None]
+    """For arcs that the file gives no deceleration limit, in m/s²."""
+    lateral_acceleration: NotRequired[float | None]
+    """Limits a curve's speed to √(this · its tightest radius), in m/s²."""
+    clearance: NotRequired[float | None]
+    """The least distance between two vehicles' centers if the file gives none, in meters."""
+    if_version: NotRequired[int | None]
+    """Refuse with `version_conflict` unless this is the latest version. 0 is for a new roadmap."""
+
+
+class PreviewOptions(TypedDict):
+    encoding: NotRequired[str | None]
+    """The code page of a text file that is not Unicode, such as `cp1250` or `gbk`."""
+    sheet: NotRequired[str | None]
+    """Which sheet to read, if several in a workbook would do."""
+    column: NotRequired[list[str]]
+    """`FIELD=TITLE` says which of a table's columns holds a field."""
     decimal: NotRequired[Literal["point", "comma"] | None]
     """The decimal mark of a table in which `1,250` could be read in two ways."""
+    unit: NotRequired[list[str]]
+    """`COLUMN=UNIT`, by a column's title or field, or for all `coordinates`."""
+    format: NotRequired[
+        Literal["aisleway", "opentcs", "lif", "rmf", "nav2", "movingai", "csv", "xlsx"] | None
+    ]
+    """Overrides recognition by content."""
+    vehicle_type: NotRequired[str | None]
+    """Keeps just this one of the file's vehicle types, and its arcs."""
+    graph: NotRequired[int | None]
+    """Which graph of an Open-RMF building or site. By default, the first."""
+    node_sheet: NotRequired[str | None]
+    """Which sheet of nodes to read. By default, all that fit the arcs."""
     two_way: NotRequired[bool]
     """Adds the way back to every arc that has none."""
     strict: NotRequired[bool]
@@ -93,6 +138,12 @@ class Summary(TypedDict):
     """The format that this version was read from."""
     columns: NotRequired[list[ColumnReading]]
     """How each column of a table was read."""
+    options: NotRequired[dict[str, Any]]
+    """Those that the file was imported with."""
+    file_sha256: NotRequired[str | None]
+    """Of that file."""
+    restored_from: NotRequired[int | None]
+    """The version that this one is a copy of."""
     warnings: list[str]
     vehicle_type_settings: NotRequired[dict[str, dict[str, Any]]]
     """What has been set for each vehicle type, apart from the file."""
@@ -318,6 +369,12 @@ class StoredRoadmap(TypedDict):
     """The format that this version was read from."""
     columns: NotRequired[list[ColumnReading]]
     """How each column of a table was read."""
+    options: NotRequired[dict[str, Any]]
+    """Those that the file was imported with."""
+    file_sha256: NotRequired[str | None]
+    """Of that file."""
+    restored_from: NotRequired[int | None]
+    """The version that this one is a copy of."""
     warnings: list[str]
     vehicle_type_settings: NotRequired[dict[str, dict[str, Any]]]
     """What has been set for each vehicle type, apart from the file."""
@@ -332,6 +389,18 @@ class StoredRoadmap(TypedDict):
     clearance: NotRequired[float | None]
     """The least distance between two vehicles' centers."""
     vehicle_types: NotRequired[list[VehicleType]]
+
+
+class Preview(TypedDict):
+    base_version: int
+    """The latest. Give it as `if_version` to store just these changes."""
+    changes: list[str]
+    """Each is one kind of change, with up to ten places."""
+    node_count: int
+    arc_count: int
+    strongly_connected: bool
+    columns: NotRequired[list[ColumnReading]]
+    warnings: list[str]
 
 
 class VehicleTypeFields(TypedDict):

@@ -9,6 +9,21 @@ from aisleway.types.roadmaps import (
 )
 
 
+class FlowOptions(TypedDict):
+    encoding: NotRequired[str | None]
+    """The code page of a text file that is not Unicode, such as `cp1250` or `gbk`."""
+    sheet: NotRequired[str | None]
+    """Which sheet to read, if several in a workbook would do."""
+    column: NotRequired[list[str]]
+    """`FIELD=TITLE` says which of a table's columns holds a field."""
+    decimal: NotRequired[Literal["point", "comma"] | None]
+    """The decimal mark of a table in which `1,250` could be read in two ways."""
+    unit: NotRequired[list[str]]
+    """`COLUMN=UNIT`, by a column's title or field, or for all `coordinates`."""
+    hours: NotRequired[float | None]
+    """Makes rates of numbers that are not: they are the trips in so many working hours."""
+
+
 class Flow(ArcEnds):
     """A row of a from-to table."""
 
@@ -143,3 +158,11 @@ class SimulationResult(TypedDict):
     warnings: list[str]
     """Stations and types that were left out, and closures that counted."""
     seconds: float
+
+
+class FlowTable(TypedDict):
+    warnings: NotRequired[list[str]]
+    """What of a table was not read. It bears on no request."""
+    ignored_columns: NotRequired[list[str]]
+    """The titles of its unread columns, likewise."""
+    flows: list[Flow]

@@ -15,7 +15,8 @@ from app.runtime.settings import Settings
 
 # These use POST only to carry a body. They store nothing, so a read-only key may call them.
 _QUESTIONS = re.compile(
-    r"/v1/roadmaps/[^/]+/(routes|orders|profiles|tasks|feasibility|validations|lifts|enabled-moves|schedules)"
+    r"/v1/roadmaps/[^/]+/(tasks|flows|previews|"
+    r"routes|orders|profiles|feasibility|validations|lifts|enabled-moves|schedules)"
 )
 _PROBES = ("/healthz", "/readyz")
 

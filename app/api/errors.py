@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
-from app.contract.problems import Invalid, Problem, Unavailable
+from app.contract.problems import Invalid, Problem, Unavailable, UnknownColumns
 from app.contract.schema import describe_errors
 from app.runtime import logs
 from app.store.database import DATABASE_AWAY
@@ -51,7 +51,8 @@ def problem_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def problem_response(problem: Problem) -> Response:
-    return _respond(problem.status, problem.code, problem.detail, _HEADERS.get(problem.status))
+    more = {"titles": problem.titles, "fields": problem.fields} if isinstance(problem, UnknownColumns) else {}
+    return _respond(problem.status, problem.code, problem.detail, _HEADERS.get(problem.status), **more)
 
 
 def internal_error_response() -> Response:
@@ -93,7 +94,9 @@ def _allowed_methods(request: Request) -> str:
     )
 
 
-def _respond(status: int, code: str, detail: str, headers: Mapping[str, str] | None) -> Response:
+def _respond(
+    status: int, code: str, detail: str, headers: Mapping[str, str] | None, **more: object
+) -> Response:
     body = {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
@@ -102,4 +105,4 @@ def _respond(status: int, code: str, detail: str, headers: Mapping[str, str] | N
         "detail": detail.encode(errors="replace").decode(),
         "request_id": logs.request_id.get(),
     }
-    return Response(orjson.dumps(body), status, headers, MEDIA_TYPE)
+    return Response(orjson.dumps(body | more), status, headers, MEDIA_TYPE)

@@ -1,4 +1,4 @@
-"""Reading files in a sandbox, and making a roadmap's next version from one or from new settings."""
+"""Reading files in a sandbox, and making a roadmap's next version: from a file, settings or an old one."""
 
 import contextlib
 from collections.abc import Callable
@@ -8,10 +8,12 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.context import Service
 from app.contract import limits
-from app.contract.problems import NotFound, TooLarge, Unavailable
+from app.contract.problems import Conflict, NotFound, TooLarge, Unavailable
 from app.formats import ImportOptions
+from app.formats.changes import Described, describe_changes
 from app.formats.importing import import_again, import_layout
-from app.formats.options import TableOptions
+from app.formats.options import FlowOptions, TableOptions
+from app.formats.table.flows import read_flow_table
 from app.formats.table.task import read_task_table
 from app.formats.type_settings import TypeSettings
 from app.roadmaps.versions import Imported
@@ -29,7 +31,9 @@ class _Overtaken(Exception):
     """What a new version was made from has changed since, so it must be made again."""
 
 
-async def store_file(service: Service, roadmap: str, content: bytes, options: ImportOptions) -> Stored:
+async def store_file(
+    service: Service, roadmap: str, content: bytes, options: ImportOptions, if_version: int | None = None
+) -> Stored:
     def read_settings() -> TypeSettings:
         with service.engine.begin() as connection, contextlib.suppress(NotFound):
             return _settings_of(roadmaps.read_summary(connection, roadmap))
@@ -39,7 +43,7 @@ async def store_file(service: Service, roadmap: str, content: bytes, options: Im
         settings = await run_in_threadpool(read_settings)
         imported = await _in_sandbox(service, import_layout, content, options, settings)
         with contextlib.suppress(_Overtaken):
-            return await run_in_threadpool(_store, service, roadmap, imported, settings, None)
+            return await run_in_threadpool(_store, service, roadmap, imported, settings, None, if_version)
 
 
 async def store_settings(
@@ -61,8 +65,65 @@ async def store_settings(
             return (await run_in_threadpool(_store, service, roadmap, imported, settings, summary))[1]
 
 
+def store_again(service: Service, roadmap: str, version: int, if_version: int | None) -> dict[str, Any]:
+    """Makes a copy of a version the latest, unless that is one already. Returns the summary."""
+    with service.engine.begin() as connection:
+        imported = roadmaps.read_imported(connection, roadmap, version)
+        # Only now, so that live traffic does not wait while the old version is compiled.
+        latest = roadmaps.lock_roadmap(connection, roadmap)
+        _require_version(roadmap, latest.version, if_version)
+        present = roadmaps.read_summary(connection, roadmap)
+        said = {field: value for field, value in imported.summary.items() if field != "restored_from"}
+        if latest.digest == imported.digest and present | said == present:
+            return present
+        copy = imported._replace(summary=said | {"restored_from": version})
+        adopt_version(
+            connection, roadmap, latest, roadmaps.add_version(connection, roadmap, copy, always=True)[1]
+        )
+        return roadmaps.read_summary(connection, roadmap)
+
+
+async def preview_file(
+    service: Service, roadmap: str, content: bytes, options: ImportOptions
+) -> dict[str, Any]:
+    """The summary that the file would get, with its `changes` against the `base_version`."""
+    latest = await run_in_threadpool(_read_version, service, roadmap, None)
+    imported = await _in_sandbox(service, import_layout, content, options, _settings_of(latest[1]))
+    return await _preview(service, latest, (imported.document, imported.summary))
+
+
+async def preview_version(service: Service, roadmap: str, version: int) -> dict[str, Any]:
+    """Like `preview_file`, for restoring a version."""
+    latest = await run_in_threadpool(_read_version, service, roadmap, None)
+    return await _preview(service, latest, await run_in_threadpool(_read_version, service, roadmap, version))
+
+
+async def read_flow_file(
+    service: Service, content: bytes, options: FlowOptions, names: list[str]
+) -> dict[str, Any]:
+    return await _in_sandbox(service, read_flow_table, content, options, names)
+
+
 async def read_task_file(service: Service, content: bytes, options: TableOptions) -> dict[str, Any]:
     return await _in_sandbox(service, read_task_table, content, options)
+
+
+def _read_version(service: Service, roadmap: str, version: int | None) -> Described:
+    with service.engine.begin() as connection:
+        summary = roadmaps.read_summary(connection, roadmap, version)
+        return roadmaps.read_document(connection, roadmap, summary["version"]), summary
+
+
+async def _preview(service: Service, latest: Described, following: Described) -> dict[str, Any]:
+    changes = await _in_sandbox(service, describe_changes, latest, following)
+    return following[1] | {"base_version": latest[1]["version"], "changes": changes}
+
+
+def _require_version(roadmap: str, latest: int, wanted: int | None) -> None:
+    if wanted not in (None, latest):
+        state = f"is at version {latest}" if latest else "does not exist"
+        expected = f"be at version {wanted}" if wanted else "be new"
+        raise Conflict("version_conflict", f"Roadmap '{roadmap}' {state}, but was meant to {expected}.")
 
 
 def _settings_of(summary: dict[str, Any]) -> TypeSettings:
@@ -83,11 +144,17 @@ async def _in_sandbox(service: Service, read: Callable[..., Read], *arguments: A
 
 
 def _store(
-    service: Service, roadmap: str, imported: Imported, settings: TypeSettings, base: dict[str, Any] | None
+    service: Service,
+    roadmap: str,
+    imported: Imported,
+    settings: TypeSettings,
+    base: dict[str, Any] | None,
+    if_version: int | None = None,
 ) -> Stored:
     """`settings` must still be the roadmap's, and the summary `base`, if given, that of its last version."""
     with service.engine.begin() as connection:
         old, new = roadmaps.add_version(connection, roadmap, imported)
+        _require_version(roadmap, old.version if old else 0, if_version)
         before = roadmaps.read_summary(connection, roadmap, old.version) if old else {}
         if _settings_of(before) != settings or base not in (None, before):
             raise _Overtaken

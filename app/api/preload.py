@@ -3,6 +3,11 @@
 import gc
 import importlib
 
-for _module in ("app.formats.importing", "app.runtime.sandbox"):
+for _module in (
+    "app.formats.importing",
+    "app.formats.changes",
+    "app.formats.table.flows",
+    "app.runtime.sandbox",
+):
     importlib.import_module(_module)
 gc.freeze()

@@ -2,14 +2,12 @@
 
 from email.message import Message
 from email.parser import BytesHeaderParser
+from typing import Any
 
-import orjson
-from fastapi import Request, Response
+from fastapi import Request
 
-from app.api.errors import MEDIA_TYPE, problem_response
 from app.contract.problems import Invalid
 from app.formats.findings import excerpt
-from app.formats.table.header import UnknownColumns
 
 _BYTES = {"type": "string", "format": "binary"}
 FILE_CONTENT = {
@@ -32,10 +30,11 @@ async def uploaded_file(request: Request) -> bytes:
     return _only_part(body, f"--{boundary}".encode())
 
 
-def columns_problem(problem: UnknownColumns) -> Response:
-    """The problem document, with the `titles` that were seen and the `fields` that they can be mapped to."""
-    body = orjson.loads(problem_response(problem).body) | {"titles": problem.titles, "fields": problem.fields}
-    return Response(orjson.dumps(body), problem.status, media_type=MEDIA_TYPE)
+def table_body(holds: str, example: str) -> dict[str, Any]:
+    """The `openapi_extra` of an endpoint that reads a table."""
+    content = {"text/csv": {"schema": {"type": "string"}, "example": example}, **FILE_CONTENT}
+    description = f"The bytes of a CSV or xlsx file with {holds}."
+    return {"requestBody": {"required": True, "description": description, "content": content}}
 
 
 def _only_part(body: bytes, delimiter: bytes) -> bytes:

@@ -23,6 +23,7 @@ from app.cli.terminal import (
     say,
     say_facts,
     say_json,
+    warn,
 )
 from app.contract.problems import Invalid
 
@@ -71,6 +72,8 @@ def plan(
             **(client.read_task_table(roadmap, content, **table) if stated is None else stated),
             **options,
         }
+        if stated is None:
+            warn(request.get("warnings", ()))
         if vehicle_type:
             request["types"] = _typed(request, vehicle_type)
         # Such a key could be taken for an argument of the client.
@@ -96,8 +99,10 @@ def _read_text_task(content: bytes, encoding: str | None, count: int | None) -> 
 
     try:
         text = decode(content, encoding, Findings())
-    except Invalid:  # A workbook, or a code page that only a table's titles can tell.
-        text = ""
+    except Invalid:
+        if content.lstrip().startswith(b"{"):
+            raise
+        text = ""  # A workbook, or a code page that only a table's titles can tell.
     is_json = text.lstrip().startswith("{")
     if is_json or not has_scenario_rows(text):
         if count:

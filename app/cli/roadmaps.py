@@ -15,8 +15,10 @@ from app.cli.terminal import (
     ApiKey,
     AsJson,
     Columns,
+    Decimal,
     Encoding,
     Sheet,
+    Units,
     Url,
     connected,
     fail,
@@ -29,6 +31,11 @@ from app.cli.terminal import (
 )
 
 commands = typer.Typer()
+
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")]
+IfVersion = Annotated[
+    int | None, typer.Option(help="Store it only if this is the latest version. 0 is for a new roadmap.")
+]
 
 
 @commands.command("import")
@@ -44,7 +51,8 @@ def import_layout(
     sheet: Sheet = None,
     node_sheet: Annotated[str | None, typer.Option(help="Which sheet of nodes.")] = None,
     column: Columns = None,
-    decimal: Annotated[str | None, typer.Option(help="A table's decimal mark: point or comma.")] = None,
+    unit: Units = None,
+    decimal: Decimal = None,
     two_way: Annotated[bool, typer.Option("--two-way", help="Add the way back to every arc.")] = False,
     strict: Annotated[
         bool, typer.Option("--strict", help="Honor the file's outlines, turn rules, blocks, doors and lifts.")
@@ -57,6 +65,11 @@ def import_layout(
     max_deceleration: Annotated[float | None, typer.Option(help="In m/s², where the file has none.")] = None,
     lateral_acceleration: Annotated[float | None, typer.Option(help="In m/s². Slows curves.")] = None,
     clearance: Annotated[float | None, typer.Option(help="In m, between two vehicles' centers.")] = None,
+    as_before: Annotated[
+        bool, typer.Option("--as-before", help="Read it with the options of the latest version. Flags win.")
+    ] = False,
+    dry_run: DryRun = False,
+    if_version: IfVersion = None,
     url: Url = DEFAULT_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
@@ -70,8 +83,9 @@ def import_layout(
         sheet=sheet,
         node_sheet=node_sheet,
         column=column,
+        unit=unit,
         decimal=decimal,
-        two_way=two_way,
+        two_way=two_way or None,
         strict=strict or None,
         strict_blocks=strict_blocks or None,
         max_speed=max_speed,
@@ -80,10 +94,34 @@ def import_layout(
         lateral_acceleration=lateral_acceleration,
         clearance=clearance,
     )
-    content = read_file(file)
+    content, name = read_file(file), roadmap or file.stem
     with connected(url, api_key) as client, progress(f"Importing {file.name}"):
-        summary = client.put_roadmap(roadmap or file.stem, content, **options)
-    (say_json if as_json else _report)(summary)
+        if as_before:
+            options = client.list_versions(name, limit=1)[0].get("options", {}) | options
+        if dry_run:
+            answer: Any = client.preview_roadmap(name, content, **options)
+        else:
+            answer = client.put_roadmap(name, content, if_version=if_version, **options)
+    (say_json if as_json else _report_preview if dry_run else _report)(answer)
+
+
+@commands.command()
+def restore(
+    roadmap: RoadmapName,
+    version: Annotated[int, typer.Argument(min=1)],
+    dry_run: DryRun = False,
+    if_version: IfVersion = None,
+    url: Url = DEFAULT_URL,
+    api_key: ApiKey = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make a copy of an earlier version the latest, with its report and the settings that it had."""
+    with connected(url, api_key) as client, progress("Restoring"):
+        if dry_run:
+            answer: Any = client.preview_restore(roadmap, version)
+        else:
+            answer = client.restore_version(roadmap, version, if_version=if_version)
+    (say_json if as_json else _report_preview if dry_run else _report)(answer)
 
 
 @commands.command()
@@ -243,10 +281,26 @@ def _report(summary: Mapping[str, Any]) -> None:
             ("Connected", "strongly" if summary["strongly_connected"] else "not strongly"),
             ("Deadlock limit", f"{limit} For the number of vehicles that pays, run `aisleway simulate`."),
             *(("Vehicle type", _describe_type(kind)) for kind in summary.get("vehicle_types", ())),
-            *(("Column", _describe_column(column)) for column in summary.get("columns", ())),
-            *(("Warning", warning) for warning in summary["warnings"]),
+            *(("Option", f"{name}={value}") for name, value in _pairs(summary.get("options", {}))),
+            *_reading(summary),
         ]
     )
+
+
+def _report_preview(preview: types.Preview) -> None:
+    verdict = "This would change" if preview["changes"] else "Nothing would change"
+    say(f"{verdict} against version {preview['base_version']}. Nothing was stored.")
+    sizes = [("Nodes", f"{preview['node_count']:,}"), ("Arcs", f"{preview['arc_count']:,}")]
+    say_facts([*(("Change", change) for change in preview["changes"]), *sizes, *_reading(preview)])
+
+
+def _reading(report: Mapping[str, Any]) -> list[tuple[str, str]]:
+    columns = [("Column", _describe_column(column)) for column in report.get("columns", ())]
+    return [*columns, *(("Warning", warning) for warning in report["warnings"])]
+
+
+def _pairs(options: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(name, one) for name, own in options.items() for one in (own if isinstance(own, list) else [own])]
 
 
 def _describe_type(kind: dict[str, Any]) -> str:

@@ -6,19 +6,25 @@ from typing import Annotated, Any
 import typer
 
 from aisleway import DEFAULT_URL, Client, types
-from app.cli.flow_table import read_flows
 from app.cli.terminal import (
     ApiKey,
     AsJson,
+    Columns,
+    Decimal,
+    Encoding,
+    Sheet,
+    Units,
     Url,
     connected,
     fail,
     given,
     progress,
+    read_file,
     say,
     say_facts,
     say_json,
     say_table,
+    warn,
 )
 from app.contract import limits
 from app.contract.problems import Invalid
@@ -70,8 +76,16 @@ def simulate(
         list[str] | None, typer.Option(help="Errands go to random ones. Repeat it.", show_default="all")
     ] = None,
     flows: Annotated[
-        Path | None, typer.Option(help="A from-to table as CSV, with the columns from, to and weight.")
+        Path | None, typer.Option(help="A CSV or xlsx: rows of from, to and how often, or a from-to matrix.")
     ] = None,
+    hours: Annotated[
+        float | None, typer.Option(help="Makes rates of its numbers: they are the trips in so many hours.")
+    ] = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    column: Columns = None,
+    unit: Units = None,
+    decimal: Decimal = None,
     vehicle_type: Annotated[
         list[str] | None,
         typer.Option(help="Vehicles get these types in turn. Repeat it for a mix.", show_default="all"),
@@ -101,12 +115,19 @@ def simulate(
         delay_rate=delay_rate,
         latency=latency,
         stations=station or None,
-        flows=flows and read_flows(flows),
         vehicle_types=vehicle_type,
         effort=effort,
         time_limit=time_limit,
         seed=abs(seed) % 2**63,
     )
+    reading = given(encoding=encoding, sheet=sheet, column=column, unit=unit, decimal=decimal, hours=hours)
+    if flows:
+        with connected(url, api_key) as client:
+            table = client.read_flow_table(roadmap, read_file(flows), **reading)
+        warn(table.get("warnings", ()))
+        request["flows"] = table["flows"]
+    elif reading:
+        raise typer.BadParameter("It says how to read --flows.", param_hint=f"--{min(reading)}")
     with connected(url, api_key) as client, copy_of(client, roadmap, keep=keep) as copy:
         if not as_json:
             say(f"Simulating {', '.join(map(str, sizes))} vehicles on '{copy}', a copy of '{roadmap}'.")

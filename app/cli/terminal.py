@@ -26,6 +26,10 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="FIELD=TITLE", help="Which of a table's columns holds a field. May be repeated."),
 ]
+Decimal = Annotated[str | None, typer.Option(help="A table's decimal mark: point or comma.")]
+Units = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN=UNIT", help="The unit of a column. May be repeated.")
+]
 
 _RETRY_SECONDS = 1.0
 """Short, since someone is waiting to hear that the service is not running."""
@@ -60,6 +64,11 @@ def say_table(titles: Sequence[str], rows: Iterable[Sequence[str | None]]) -> No
 
 def say_json(answer: Any) -> None:
     typer.echo(json.dumps(answer))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        typer.echo(f"Warning: {plain(warning)}", err=True)
 
 
 def fail(detail: str) -> NoReturn:

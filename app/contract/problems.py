@@ -39,6 +39,13 @@ class Invalid(Problem):
     status = 422
 
 
+class UnknownColumns(Invalid):
+    """A table is refused. It has what a caller needs to map the columns."""
+
+    titles: list[str]
+    fields: list[str]
+
+
 class Busy(Problem):
     status = 429
 

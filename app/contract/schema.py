@@ -72,6 +72,16 @@ def is_id(text: str) -> bool:
     return bool(_ID.fullmatch(text))
 
 
+Remarks = Annotated[list[Annotated[str, Field(max_length=10_000)]], Field(max_length=1000)]
+
+
+class FromTable(Model):
+    """What the reading of a table adds to its answer. A request ignores it, so that it can be sent on."""
+
+    warnings: Remarks = Field([], description="What of a table was not read. It bears on no request.")
+    ignored_columns: Remarks = Field([], description="The titles of its unread columns, likewise.")
+
+
 def load_json(content: bytes) -> Any:
     """UTF-8 JSON of bounded depth."""
     # Counting brackets is much the cheaper test, and settles every small body.

@@ -50,6 +50,8 @@ def import_layout(content: bytes, options: ImportOptions, settings: TypeSettings
         "max_vehicles_reason": describe_reason(capacity.reason, roadmap.names) if capacity else None,
         "format": layout.format,
         "columns": layout.columns,
+        "options": options.model_dump(include=set(ImportOptions.model_fields), exclude_defaults=True),
+        "file_sha256": hashlib.sha256(content).hexdigest(),
         "warnings": layout.warnings + _warnings(overlaps, roadmap.names),
         "vehicle_type_settings": settings,
     }
@@ -72,7 +74,11 @@ def import_again(
     kept = [warning for warning in summary["warnings"] if not warning.startswith(OVERRIDDEN)]
     warnings = [*kept, *imported.summary["warnings"], *([] if origins else [_ARCS_CAP_TYPES])]
     imported.summary.update(
-        format=summary["format"], columns=summary.get("columns", []), warnings=list(dict.fromkeys(warnings))
+        format=summary["format"],
+        columns=summary.get("columns", []),
+        options=summary.get("options", {}),
+        file_sha256=summary.get("file_sha256"),
+        warnings=list(dict.fromkeys(warnings)),
     )
     return imported
 

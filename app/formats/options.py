@@ -27,7 +27,31 @@ class TableOptions(Model):
         return [(field, title) for field, _, title in (pair.partition("=") for pair in self.column)]
 
 
-class ImportOptions(TableOptions):
+class NumberOptions(TableOptions):
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="The decimal mark of a table in which `1,250` could be read in two ways."
+    )
+    unit: list[Annotated[str, Field(pattern="^.+=[^=]+$", max_length=300)]] = Field(
+        [],
+        max_length=50,
+        description="`COLUMN=UNIT`, by a column's title or field, or for all `coordinates`.",
+    )
+
+    @property
+    def units(self) -> list[tuple[str, str]]:
+        return [(name, unit) for name, _, unit in (pair.rpartition("=") for pair in self.unit)]
+
+
+class FlowOptions(NumberOptions):
+    hours: float | None = Field(
+        None,
+        ge=1e-3,
+        le=1e4,
+        description="Makes rates of numbers that are not: they are the trips in so many working hours.",
+    )
+
+
+class ImportOptions(NumberOptions):
     format: Format | None = Field(None, description="Overrides recognition by content.")
     vehicle_type: str | None = Field(
         None, max_length=1000, description="Keeps just this one of the file's vehicle types, and its arcs."
@@ -40,9 +64,6 @@ class ImportOptions(TableOptions):
     )
     node_sheet: str | None = Field(
         None, max_length=1000, description="Which sheet of nodes to read. By default, all that fit the arcs."
-    )
-    decimal: Literal["point", "comma"] | None = Field(
-        None, description="The decimal mark of a table in which `1,250` could be read in two ways."
     )
     two_way: bool = Field(False, description="Adds the way back to every arc that has none.")
     strict: bool = Field(

@@ -25,8 +25,13 @@ _CLOSE = 0.5
 """Meters. A smaller difference is not worth a word."""
 
 
-def report_implausible(document: Document, source: Ints, target: Ints, findings: Findings) -> None:
+def report_implausible(
+    document: Document, source: Ints, target: Ints, findings: Findings, is_table: bool
+) -> None:
     """The document must be normalized. `source` and `target` number the ends of its arcs."""
+
+    def cure(field: str, unit: str) -> str:
+        return f" If so, say it with the option unit={field}={unit}. See" if is_table else ""
 
     def report(finding: str, marked: NDArray[np.bool_], values: Values, unit: str) -> None:
         indices = np.flatnonzero(marked)
@@ -38,7 +43,8 @@ def report_implausible(document: Document, source: Ints, target: Ints, findings:
         values = _values(document, field)
         likely = f"mm{unit[1:]}" + " or m/min" * (field == "max_speed")
         report(
-            f"{kind} over {most:g} {unit} are not those of a plant. Are they in {likely}?",
+            f"{kind} over {most:g} {unit} are not those of a plant. Are they in {likely}?"
+            + cure(field, f"mm{unit[1:]}"),
             values > most,
             values,
             unit,
@@ -56,14 +62,19 @@ def report_implausible(document: Document, source: Ints, target: Ints, findings:
     points = np.array([(node.x, node.y) for node in document.nodes], np.float64)
     straight = np.hypot(*(points[source] - points[target]).T)
     report(
-        f"Arcs over {_LONGEST_ARC:,g} m are rare in a plant. Are they in mm or cm?",
+        f"Arcs over {_LONGEST_ARC:,g} m are rare in a plant. Are they in mm or cm?" + cure("length", "mm"),
         lengths > _LONGEST_ARC,
         lengths,
         "m",
     )
     cause = "Are lengths and coordinates in different units?"
     short = (2 * lengths < straight) & (straight - lengths > _CLOSE)
-    report(f"Lengths are far under the distance between their nodes. {cause}", short, lengths, "m")
+    report(
+        f"Lengths are far under the distance between their nodes. {cause}" + cure("coordinates", "mm"),
+        short,
+        lengths,
+        "m",
+    )
     # A curve, or a ride between levels, is rightly longer.
     long = (lengths > _FAR * straight) & (lengths - straight > _CLOSE) & (straight > 0)
     for index in np.flatnonzero(long):
@@ -71,15 +82,20 @@ def report_implausible(document: Document, source: Ints, target: Ints, findings:
         long[index] = len(levels) == 1 and (
             not document.arcs[index].shape or lengths[index] > 100 * straight[index]
         )
-    report(f"Lengths are far over the distance between their nodes. {cause}", long, lengths, "m")
-    _report_extent(document, points, findings)
+    report(
+        f"Lengths are far over the distance between their nodes. {cause}" + cure("length", "mm"),
+        long,
+        lengths,
+        "m",
+    )
+    _report_extent(document, points, cure("coordinates", "mm"), findings)
 
 
 def _values(document: Document, field: str) -> Values:
     return np.fromiter(map(attrgetter(field), document.arcs), np.float64)
 
 
-def _report_extent(document: Document, points: Values, findings: Findings) -> None:
+def _report_extent(document: Document, points: Values, cure: str, findings: Findings) -> None:
     if np.isnan(points).all():
         return
     spans = np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
@@ -87,7 +103,8 @@ def _report_extent(document: Document, points: Values, findings: Findings) -> No
     ends = " to ".join(document.nodes[index].id for index in (np.nanargmin(along), np.nanargmax(along)))
     if span > _LARGEST_SITE:
         findings.add(
-            f"The site is {span / 1000:,.4g} km across. Are its coordinates in mm, or is a node misplaced?",
+            f"The site is {span / 1000:,.4g} km across. "
+            f"Is a node misplaced, or are its coordinates in mm?{cure}",
             ends,
         )
     elif 0 < span < _SMALLEST_SITE:

@@ -44,6 +44,9 @@ SUMMARY_FIELDS = {
     "warnings",
     "format",
     "columns",
+    "options",
+    "file_sha256",
+    "restored_from",
     "created_at",
     "vehicle_type_settings",
 }
@@ -111,7 +114,7 @@ def _read(content: bytes, options: ImportOptions, settings: TypeSettings) -> Lay
         document = _validated(fields)
         origins = normalize(document, options, settings, findings)
         ends = _numbered_ends(document)
-        report_implausible(document, *ends, findings)
+        report_implausible(document, *ends, findings, is_table=bool(draft.columns))
         report_connectivity(document, *ends, findings)
     return Layout(document, findings.as_warnings(), format, origins, draft.columns)
 
@@ -137,7 +140,7 @@ def collector_paused() -> Iterator[None]:
 def _parse(content: bytes, options: ImportOptions, findings: Findings) -> tuple[Format, Any]:
     """The file's format, and its content in the form that this format's reader takes."""
     if (is_workbook(content) and options.format is None) or options.format == "xlsx":
-        return "xlsx", workbook_sheets(content, findings)
+        return "xlsx", workbook_sheets(content)
     score = partial(layout_score, options=options)
     text = decode_table(content, options.encoding, score, findings)
     if not text or text.isspace():

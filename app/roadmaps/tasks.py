@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from app.contract import limits
 from app.contract.problems import Invalid
-from app.contract.schema import Id, Model
+from app.contract.schema import FromTable, Id
 from app.roadmaps.stations import share_out
 from app.roadmaps.versions import Version
 from planners.jit.arrays import Ints, ints
@@ -48,7 +48,7 @@ Goals = Annotated[
 ]
 
 
-class FleetRequest(Model):
+class FleetRequest(FromTable):
     starts: Placement | None = Field(
         None, description="Each vehicle's node or station. By default, the stored vehicles."
     )

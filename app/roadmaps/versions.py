@@ -23,7 +23,7 @@ class Imported(NamedTuple):
     document: bytes
     digest: str
     summary: dict[str, Any]
-    origins: dict[str, Any]
+    origins: dict[str, Any] | None
     """What the file left to defaults and settings: see `app.formats.type_settings`."""
     compiled: Compiled
 

@@ -65,6 +65,16 @@ def read_origins(connection: sa.Connection, roadmap_id: str, version: int) -> di
     return _find(connection, roadmap_id, version, versions.c.summary).summary.get(_ORIGINS)
 
 
+def read_imported(connection: sa.Connection, roadmap_id: str, version: int) -> Imported:
+    """All that is stored about a version."""
+    row = _find(
+        connection, roadmap_id, version, *versions.c["digest", "summary"], as_text(versions.c.document)
+    )
+    summary, compiled = dict(row.summary), cached(row.digest, lambda: compile_stored(row.document))
+    origins = summary.pop(_ORIGINS, None)
+    return Imported(row.document.encode(), row.digest, summary, origins, compiled)
+
+
 def read_policy(connection: sa.Connection, roadmap_id: str) -> Policy:
     return Policy(**_find(connection, roadmap_id, None, roadmaps.c.policy).policy)
 
@@ -101,9 +111,12 @@ def list_versions(
 
 
 def add_version(
-    connection: sa.Connection, roadmap_id: str, imported: Imported
+    connection: sa.Connection, roadmap_id: str, imported: Imported, always: bool = False
 ) -> tuple[Version | None, Version]:
-    """Locks the roadmap and returns its old and new versions. An unchanged document keeps its version."""
+    """Locks the roadmap and returns its old and new versions.
+
+    An unchanged document keeps its version, unless one is to be added `always`.
+    """
     # An upsert, because it takes the lock whether or not the row exists.
     lock = insert(roadmaps).values(id=roadmap_id, version=0)
     lock = lock.on_conflict_do_update(index_elements=["id"], set_={"version": roadmaps.c.version})
@@ -111,7 +124,7 @@ def add_version(
     if not number:
         require_addressable(roadmap_id, "roadmap")
     old = load_version(connection, roadmap_id) if number else None
-    if old and old.digest == imported.digest:
+    if old and old.digest == imported.digest and not always:
         return old, old
     connection.execute(
         insert(versions).values(

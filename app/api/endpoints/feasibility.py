@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from fastapi import Query, Request, Response
+from fastapi import Query, Request
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field, ValidationError
 
@@ -10,12 +10,11 @@ from app.api.context import COMPUTES, RoadmapId, ServiceDep
 from app.api.importing import read_task_file
 from app.api.router import example, resource_router
 from app.api.task_sources import load_task
-from app.api.uploads import FILE_CONTENT, columns_problem, uploaded_file
+from app.api.uploads import table_body, uploaded_file
 from app.contract.problems import Invalid
 from app.contract.schema import describe_errors
 from app.demo import EXAMPLE_TASK
 from app.formats.options import TableOptions
-from app.formats.table.header import UnknownColumns
 from app.roadmaps.closures import blame_closures
 from app.roadmaps.tasks import TaskRequest, describe_reason
 from app.store.roadmaps import load_version, open_version
@@ -23,14 +22,6 @@ from planners.deciding import decide
 from planners.model.budget import Budget
 
 _SECONDS = 12.0
-_TABLE = {
-    "required": True,
-    "description": "The bytes of a CSV or xlsx file with the columns vehicle, start and goal.",
-    "content": {
-        "text/csv": {"schema": {"type": "string"}, "example": "vehicle,start,goal\nv1,S1,S2\n"},
-        **FILE_CONTENT,
-    },
-}
 
 router = resource_router("Plans")
 
@@ -64,16 +55,14 @@ def decide_feasibility(
     summary="Read a task from a table",
     response_model=TaskRequest,
     response_model_exclude_unset=True,
-    openapi_extra={"requestBody": _TABLE},
+    openapi_extra=table_body("the columns vehicle, start and goal", "vehicle,start,goal\nv1,S1,S2\n"),
 )
 async def read_task_table(
     service: ServiceDep, roadmap: RoadmapId, options: Annotated[TableOptions, Query()], request: Request
-) -> TaskRequest | Response:
+) -> TaskRequest:
     """Checks its names against the roadmap, and stores nothing. Send the answer wherever a task goes."""
     try:
         task = TaskRequest(**await read_task_file(service, await uploaded_file(request), options))
-    except UnknownColumns as problem:
-        return columns_problem(problem)
     except ValidationError as error:
         raise Invalid("invalid_task", describe_errors(error.errors())) from None
 

@@ -4,16 +4,15 @@ from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import Path, Query, Request, Response
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, JsonValue
 
 from app.api.context import RoadmapId, ServiceDep
 from app.api.importing import store_file
 from app.api.router import Page, PageSize, json_response, resource_router
-from app.api.uploads import FILE_CONTENT, columns_problem, uploaded_file
+from app.api.uploads import FILE_CONTENT, uploaded_file
 from app.contract.problems import Conflict
 from app.contract.schema import Id
 from app.formats import ImportOptions
-from app.formats.table.header import UnknownColumns
 from app.roadmaps.document import Document
 from app.store import fleet, roadmaps
 
@@ -23,7 +22,7 @@ _EXAMPLE = {
     "nodes": [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 4, "y": 0}, {"id": "c", "x": 4, "y": 3}],
     "arcs": [{"from": "a", "to": "b", "two_way": True}, {"from": "b", "to": "c"}, {"from": "c", "to": "a"}],
 }
-_BODY = {
+LAYOUT_BODY = {
     "required": True,
     "description": "The roadmap document, or the bytes of a layout file in any supported format.",
     "content": {
@@ -36,6 +35,13 @@ _BODY = {
 ScratchId = Annotated[
     Id, Path(description="The roadmap's name.", openapi_examples={"hall": {"value": "hall"}})
 ]
+
+
+IF_VERSION = "Refuse with `version_conflict` unless this is the latest version. 0 is for a new roadmap."
+
+
+class StoreOptions(ImportOptions):
+    if_version: int | None = Field(None, ge=0, lt=2**31, description=IF_VERSION)
 
 
 class CapacityReason(BaseModel):
@@ -66,6 +72,11 @@ class Summary(BaseModel):
     columns: list[ColumnReading] = Field(
         default_factory=list, description="How each column of a table was read."
     )
+    options: dict[str, JsonValue] = Field(
+        default_factory=dict, description="Those that the file was imported with."
+    )
+    file_sha256: str | None = Field(None, description="Of that file.")
+    restored_from: int | None = Field(None, description="The version that this one is a copy of.")
     warnings: list[str]
     vehicle_type_settings: dict[str, dict[str, Any]] = Field(
         default_factory=dict, description="What has been set for each vehicle type, apart from the file."
@@ -91,20 +102,18 @@ def list_roadmaps(service: ServiceDep, cursor: Id | None = None, limit: PageSize
     summary="Store a roadmap, from a document or a layout file",
     response_model=Summary,
     responses={201: {"model": Summary, "description": "The roadmap is new."}},
-    openapi_extra={"requestBody": _BODY},
+    openapi_extra={"requestBody": LAYOUT_BODY},
 )
 async def put_roadmap(
     service: ServiceDep,
     roadmap: ScratchId,
-    options: Annotated[ImportOptions, Query()],
+    options: Annotated[StoreOptions, Query()],
     request: Request,
     response: Response,
-) -> Summary | Response:
+) -> Summary:
     """Each change makes a new, immutable version. One that would strand a vehicle is refused."""
-    try:
-        is_new, summary = await store_file(service, roadmap, await uploaded_file(request), options)
-    except UnknownColumns as problem:
-        return columns_problem(problem)
+    content = await uploaded_file(request)
+    is_new, summary = await store_file(service, roadmap, content, options, options.if_version)
     response.status_code = 201 if is_new else 200
     return Summary(**summary)
 

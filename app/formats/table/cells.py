@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from openpyxl.cell.cell import ERROR_CODES
+
 from app.contract.problems import Invalid
 from app.formats import values
 from app.formats.findings import excerpt
@@ -13,6 +15,9 @@ from app.formats.table.words import WORDS, cell_words, entries, folded, letters
 MARKS = {"point": ".", "comma": ","}
 
 Row = Sequence[object]
+
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula whose value the workbook does not hold."""
 
 _BLANK = cell_words("blank") | {""}
 _TICKS, _CROSSES = cell_words("tick"), cell_words("cross")
@@ -24,6 +29,9 @@ _DIRECTIONS = {word: way for way in ("both", "forward", "backward") for word in 
     for title, way in (("two_way", "both"), ("one_way", "forward"))
     for word in entries(WORDS["titles"][title])
 }
+_LOADS = {word: load for load in ("loaded", "unloaded") for word in cell_words(load)}
+_ANY = cell_words("any") | cell_words("both")
+_ERRORS = {UNCALCULATED, *ERROR_CODES, "#SPILL!", "#CALC!", "#NV", "#BEZUG!", "#WERT!"}
 _TOTALS = cell_words("total")
 _WITH_UNIT = re.compile(r"(.{0,40}?\d\.?)\s*([^\d\s.,+-](?:\D{0,40}|\D{1,40}[12]))")
 _FEET_AND_INCHES = re.compile(r"(\d{1,9}) ?(?:'|ft)[ -]*(\d\d?(?:\.\d{1,9})?) ?(?:\"|''|in)")
@@ -73,7 +81,31 @@ def is_total(cell: object) -> bool:
     return not _TOTALS.isdisjoint(re.findall(r"\w+", folded(cell_text(cell))))
 
 
+def is_error(cell: object) -> bool:
+    """Whether it is what a failed formula shows."""
+    return cell in _ERRORS
+
+
+def is_any(cell: object) -> bool:
+    """Whether it lifts a restriction, as `all` does."""
+    return is_blank(cell) or folded(cell_text(cell)) in _ANY
+
+
+def is_flag(cell: object) -> bool:
+    return (word := folded(cell_text(cell))) in _FLAGS or word in _CROSSES
+
+
+def _require_value(cell: object, what: str) -> None:
+    if cell == UNCALCULATED:
+        raise values.bad_layout(
+            f"{what} is a formula that was never calculated. Save the file in a spreadsheet program."
+        )
+    if is_error(cell):
+        raise values.bad_layout(f"{what} is {cell}: its formula has failed.")
+
+
 def cell_name(cell: object, what: str) -> str:
+    _require_value(cell, what)
     if not isinstance(cell, str | int | float | Quantity | None):
         raise values.bad_layout(f"{what} was turned into the date or time {cell}. Format the column as text.")
     # Two spellings of one accent look alike, and would otherwise make two nodes.
@@ -92,6 +124,7 @@ def cell_flag(cell: object, among_ticks: bool, what: str) -> bool | None:
     if word in _CROSSES and (among_ticks or word == "x"):
         return not among_ticks
     if word not in _FLAGS:
+        _require_value(cell, what)
         raise values.bad_layout(f"{what} must be yes or no, not '{excerpt(cell_text(cell))}'.")
     return _FLAGS[word]
 
@@ -102,11 +135,16 @@ def cell_direction(cell: object) -> str | None:
     return _DIRECTIONS.get(folded(text)) or _DIRECTIONS.get(letters(text))
 
 
+def cell_load(cell: object) -> str | None:
+    """`loaded` or `unloaded`, if the cell says so."""
+    return _LOADS.get(folded(cell_text(cell)))
+
+
 def split_unit(cell: object) -> tuple[object, str]:
     """The number in a cell, and the unit that stands behind it."""
     if isinstance(cell, Quantity):
         return cell.shown, cell.unit
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or is_error(cell):
         return cell, ""
     text = cell.strip() if cell.isascii() else unicodedata.normalize("NFKC", cell).strip()
     if text.replace(".", "").isdigit():
@@ -130,7 +168,7 @@ def _evident_mark(text: str) -> str | None:
     return next(iter(grouped or [mark for mark in ".," if mark in text]), None)
 
 
-def settle_mark(numbers: Sequence[object], usual: str) -> str | None:
+def settle_mark(numbers: Sequence[object], usual: str | None) -> str | None:
     """A table's decimal mark: the one that its numbers show, or else the usual one if no other occurs."""
     texts = {cell for cell in numbers if isinstance(cell, str) and not is_blank(cell)}
     if seen := {mark for text in texts if (mark := _evident_mark(_digits(text)))}:
@@ -157,5 +195,6 @@ def cell_number(cell: object, mark: str | None, what: str) -> float | None:
         text = text.replace("," if mark == "." else ".", "")
     plain = text.replace(mark, ".")
     if not re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", plain):
+        _require_value(cell, what)
         raise values.bad_layout(f"{what} must be a number, not '{excerpt(cell)}'.")
     return values.number(plain, what)

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
 from app.contract.problems import Invalid
 from app.formats.findings import Findings
@@ -65,4 +66,26 @@ def _sheet(text: str, delimiter: str) -> Sheet:
             detail = f"The CSV is malformed, perhaps by a quote that is never closed: {error}."
             raise bad_layout(detail) from error
 
-    return Sheet(None, read, _USUAL_MARKS[delimiter])
+    return Sheet(None, read, delimiter, _USUAL_MARKS[delimiter], partial(_audit_quotes, text, delimiter))
+
+
+def _audit_quotes(text: str, delimiter: str, findings: Findings) -> None:
+    """A quote that is left open makes one cell of all rows up to the next quote."""
+    if '"' not in text:
+        return
+    lines, start = io.StringIO(text).readlines(), 0
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    for number, row in enumerate(reader, 1):
+        spanned, start = lines[start : reader.line_num], reader.line_num
+        if not any(map(str.strip, spanned[1:])):
+            continue
+        try:
+            padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
+            unpadded = (padding.sub('"', line) for line in spanned)
+            list(csv.reader(unpadded, delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            raise bad_layout(
+                f"A quote in row {number} is left open, so the rows after it would be lost. Close it."
+            ) from None
+        if any(delimiter in cell.partition("\n")[2] for cell in map(cell_text, row)):
+            findings.add("Cells run over lines that look like rows. Is a quote left open?", f"row {number}")

@@ -5,8 +5,6 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from app.contract.problems import Invalid
-from app.formats.findings import excerpt, listing
 from app.formats.table.cells import Row, cell_text, is_blank, is_number
 from app.formats.table.sheet import HEADER_ROWS, Sheet
 from app.formats.table.titles import DIMENSIONS, Kind, Meaning, meaning_of, stated_unit
@@ -19,7 +17,7 @@ MAPPED = -1
 """The looseness of a title that the caller has mapped."""
 
 _LOOSEST = 9
-_MAX_TITLES = 200
+MAX_TITLES = 200
 _GIVEN_UNIT = re.compile(r"(.*\S)\s*\(([^()]+)\)", re.DOTALL)
 
 Mapped = Sequence[tuple[str, str]]
@@ -31,6 +29,10 @@ class Column(NamedTuple):
     title: str
     meaning: Meaning | None
 
+    @property
+    def field(self) -> str | None:
+        return self.meaning.field if self.meaning else None
+
 
 class Header(NamedTuple):
     kind: Kind
@@ -39,20 +41,13 @@ class Header(NamedTuple):
     """Those of the sheet that it is made of, with their numbers."""
 
 
-class UnknownColumns(Invalid):
-    """It has what a caller needs to map the columns."""
-
-    titles: list[str]
-    fields: list[str]
-
-
 def find_header(sheet: Sheet, kind: Kind, mapped: Mapped) -> Header | None:
     titler = _Titler(kind, mapped)
     for index, (number, row) in enumerate(sheet.top):
         if number > HEADER_ROWS:
             break
         columns, first = titler.columns(_texts(row)), index
-        if index and (grouped := titler.stacked(_texts(sheet.top[index - 1][1]), _texts(row))) != columns:
+        if index and (grouped := titler.grouped(_texts(sheet.top[index - 1][1]), columns)):
             columns, first = (grouped, index - 1) if titler.is_header(grouped, row) else (columns, index)
         if not titler.is_header(columns, row):
             continue
@@ -72,42 +67,22 @@ def known_titles(sheet: Sheet, kind: Kind, mapped: Mapped) -> int:
     return len(meanings) + sum(is_unit(meaning.unit) for meaning in meanings)
 
 
-def require_fields(mapped: Mapped, fields: Sequence[str]) -> None:
-    for field, _ in mapped:
-        if field not in (*fields, IGNORE):
-            known = ", ".join(dict.fromkeys(fields))
-            detail = f"query.column: There is no field '{excerpt(field)}', only: {known}."
-            raise Invalid("invalid_request", detail)
+def mapped_meaning(title: str, mapped: Mapped) -> Meaning | None:
+    """What the caller has said of this title. Brackets that the caller adds to it hold its unit."""
+    for field, given in mapped:
+        added = _GIVEN_UNIT.fullmatch(given)
+        if is_same_title(given, title):
+            return Meaning(field, stated_unit(title, field), MAPPED)
+        if added and is_same_title(added[1], title):
+            return Meaning(field, stated_unit(title, field), MAPPED, given_unit=added[2])
+    return None
 
 
-def require_mapped(mapped: Mapped, headers: Sequence[Header], fields: Iterable[str]) -> None:
-    """A pair that fits no column is a mistake, and is never passed over."""
-    columns = [column for header in headers for column in header.columns if column.title]
-    for field, title in mapped:
-        if not any(c.meaning and c.meaning.field == field and _names(title, c.title) for c in columns):
-            cause = (
-                f"The option column maps {excerpt(field)} to '{excerpt(title)}', which is not in the header."
-            )
-            raise _unknown_columns("invalid_layout", cause, [column.title for column in columns], fields)
+def is_same_title(given: str, title: str) -> bool:
+    return folded(" ".join(given.split())) == folded(title)
 
 
-def no_header(code: str, cause: str, sheets: Iterable[Sheet], fields: Iterable[str]) -> UnknownColumns:
-    return _unknown_columns(
-        code, cause, [title for sheet in sheets for title in _likely_titles(sheet)], fields
-    )
-
-
-def _unknown_columns(code: str, cause: str, titles: list[str], fields: Iterable[str]) -> UnknownColumns:
-    titles = [title[:200] for title in dict.fromkeys(titles)][:_MAX_TITLES]
-    problem = UnknownColumns(
-        code,
-        f"{cause} Its titles are: {listing(titles) or 'none'}. Map them with the option column=FIELD=TITLE.",
-    )
-    problem.titles, problem.fields = titles, list(dict.fromkeys(fields))
-    return problem
-
-
-def _likely_titles(sheet: Sheet) -> list[str]:
+def likely_titles(sheet: Sheet) -> list[str]:
     """The first row of words that is about as wide as the table."""
     rows = [[text for text in _texts(row) if text] for _, row in sheet.top]
     width = max(map(len, rows), default=0)
@@ -116,14 +91,7 @@ def _likely_titles(sheet: Sheet) -> list[str]:
 
 
 def _texts(row: Row) -> list[str]:
-    return [" ".join(cell_text(cell)[:1000].split()) for cell in row[:_MAX_TITLES]]
-
-
-def _names(given: str, title: str) -> bool:
-    """Whether a caller's text is this title, perhaps with a unit added."""
-    with_unit = _GIVEN_UNIT.fullmatch(given)
-    spellings = (given, with_unit[1]) if with_unit else (given,)
-    return any(folded(" ".join(spelling.split())) == folded(title) for spelling in spellings)
+    return [" ".join(cell_text(cell)[:1000].split()) for cell in row[:MAX_TITLES]]
 
 
 class _Titler:
@@ -139,9 +107,19 @@ class _Titler:
 
     def is_header(self, columns: Sequence[Column], row: Row) -> bool:
         """Titles as loose as `Station A` could be the names in a row of data, which numbers give away."""
-        limit = 0 if any(map(is_number, row[:_MAX_TITLES])) else _LOOSEST
+        limit = 0 if any(map(is_number, row[:MAX_TITLES])) else _LOOSEST
         found = {c.meaning.field for c in columns if c.meaning and c.meaning.looseness <= limit}
-        return found.issuperset(self._kind.required)
+        return any(map(found.issuperset, self._kind.required))
+
+    def grouped(self, upper: Sequence[str], columns: list[Column]) -> list[Column] | None:
+        """The columns with the row above them, if that is part of the header, and no caption."""
+        grouped = self.stacked(upper, [column.title for column in columns])
+        says_more = any(
+            new.meaning not in (None, old and old.meaning)
+            for new, old in itertools.zip_longest(grouped, columns)
+        )
+        left = next((column.position for column in columns if column.title), 0)
+        return grouped if grouped != columns and (says_more or any(upper[left + 1 :])) else None
 
     def stacked(self, upper: Sequence[str], lower: Sequence[str]) -> list[Column]:
         """Two rows as one. A title in the upper row also stands for the blanks to its right."""
@@ -158,7 +136,11 @@ class _Titler:
             # The lower title is enough, unless the upper one changes its field or gives its unit.
             # `Values` over `Speed` does not make a column of units.
             joined, alone = read[0].meaning, read[-1].meaning
-            if joined and alone and (joined[:2] == alone[:2] or joined.field == "unit"):
+            if (
+                joined
+                and alone
+                and ((joined[:2] == alone[:2] and not joined.repeats) or joined.field == "unit")
+            ):
                 read.reverse()
             columns.append(next((column for column in read if column.meaning), read[-1]))
         return columns
@@ -187,9 +169,9 @@ class _Titler:
             return column
         # It may be a word that belongs to the title, as `max` does under `Speed`.
         joined = meaning_of(f"{column.title} {unit}", self._kind)
-        if joined and joined.field == column.meaning.field:
-            return column._replace(meaning=joined._replace(looseness=column.meaning.looseness))
-        return column._replace(meaning=column.meaning._replace(unit=unit))
+        if joined and joined.field == column.field and not is_unit(unit, self._kind.dimensions):
+            return column._replace(meaning=column.meaning._replace(unit=joined.unit, repeats=joined.repeats))
+        return column._replace(meaning=column.meaning.also_in(unit, column.title))
 
     def _bare_length(self, title: str) -> Meaning | None:
         """`Meters` is a length, in a header of one row. Under another title it would be that one's unit."""
@@ -199,10 +181,17 @@ class _Titler:
         return Meaning("length", title, _LOOSEST) if is_length else None
 
     def _meaning(self, title: str) -> Meaning | None:
-        for field, given in self._mapped if title else ():
-            if _names(given, title):
-                return Meaning(field, stated_unit(given) if field in DIMENSIONS else "", MAPPED)
-        return meaning_of(title, self._kind) if title else None
+        if not title:
+            return None
+        own, mapped = meaning_of(title, self._kind), mapped_meaning(title, self._mapped)
+        if (
+            own
+            and mapped
+            and DIMENSIONS.get(own.field) == DIMENSIONS.get(mapped.field)
+            and is_unit(own.unit, self._kind.dimensions)
+        ):
+            return mapped._replace(unit=own.unit, repeats=own.repeats)
+        return mapped or own
 
 
 def _is_measure(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """The kinds of table, with the fields of each and the ways to title them."""
 
+from app.contract import limits
 from app.formats.table.titles import Kind
 
 _NODE = "node station name position"
@@ -29,11 +30,17 @@ ARCS = Kind(
         "two_way": ("two_way + arc",),
         "one_way": ("one_way + arc",),
         "direction": ("direction + arc", "one_way two_way", "type + arc"),
+        "backwards": ("backwards + arc",),
+        "vehicle_types": ("vehicle type + max", "vehicles + type max"),
+        "load": ("loaded + state",),
         "unit": ("unit + length speed position",),
     },
-    required=("from", "to"),
+    required=(("from", "to"),),
     keys=("from", "to"),
+    most_rows=limits.MAX_ARCS,
 )
+
+NODE_FLAGS = ("parking", "charger", "no_stop", "no_turn", "goal_only")
 
 NODES = Kind(
     {
@@ -42,11 +49,23 @@ NODES = Kind(
         "y": (f"y + {_NODE}",),
         "level": ("level + node name",),
         "station": (),
-        "parking": ("parking + node position",),
+        **{flag: (f"{flag} + node position station",) for flag in NODE_FLAGS},
+        "zone": ("zone + node name",),
+        "capacity": ("capacity + zone", "max vehicles + zone"),
         "unit": ("unit + position",),
     },
-    required=("node", "x", "y"),
+    required=(("node", "x", "y"), *(("node", field) for field in (*NODE_FLAGS, "zone"))),
     keys=("node",),
+    most_rows=limits.MAX_ARCS,
+)
+
+NEIGHBORS = NODES._replace(
+    fields={
+        **NODES.fields,
+        "node": (*NODES.fields["node"], f"from + {_NODE}"),
+        "neighbors": (f"neighbors + {_NODE} 1 2",),
+    },
+    required=(("node", "neighbors"),),
 )
 
 TASK = Kind(
@@ -55,8 +74,24 @@ TASK = Kind(
         "start": (f"from + {_NODE}", f"current + {_NODE}", "position"),
         "goal": (f"to + {_NODE}", "a"),
         "type": ("type + vehicle",),
-        "loaded": ("loaded",),
+        "loaded": ("loaded + state",),
     },
-    required=("vehicle", "goal"),
+    required=(("vehicle", "goal"),),
     keys=("vehicle",),
+    most_rows=limits.MAX_VEHICLES,
+)
+
+FLOWS = Kind(
+    {
+        "from": (*ARCS.fields["from"], f"pick + from {_NODE}"),
+        "to": (*ARCS.fields["to"], f"drop + to {_NODE}"),
+        "per_hour": ("hourly + trips name",),
+        "weight": ("weight", "trips + name"),
+        "pick_seconds": ("pick time", "pick measured", "loaded time"),
+        "drop_seconds": ("drop time", "drop measured"),
+        "unit": ("unit",),
+    },
+    required=(("from", "to"),),
+    keys=("from", "to"),
+    most_rows=limits.MAX_FLOWS,
 )

@@ -53,6 +53,25 @@ def test_a_table_is_read_as_a_task_that_can_be_sent_on(api):
     assert api.post(f"{path}/tasks", content=b"Auto,Alku\nv,a").json()["titles"] == ["Auto", "Alku"]
 
 
+def test_what_a_table_loses_is_named_and_the_answer_can_still_be_sent_on(api):
+    path = store(api, YARD)
+    task = api.post(f"{path}/tasks", content=b"vehicle,start,goal,Zzz\nv,a,b,1").json()
+    assert (task["ignored_columns"], "Zzz" in task["warnings"][0]) == (["Zzz"], True)
+    assert api.post(f"{path}/feasibility", json=task).json()["verdict"] == "feasible"
+
+    table = api.post(f"{path}/flows", content=b"From;To;Weight\nDock;Rack;2,5\nTotal;;2,5").json()
+    assert table["flows"] == [{"from": "Dock", "to": "Rack", "weight": 2.5}]
+    assert "Total" in table["warnings"][0]
+    assert (
+        api.post(
+            f"{path}/simulations", json={"vehicles": [1], "errands": 1, "flows": table["flows"]}
+        ).status_code
+        == 202
+    )
+    problem = api.post(f"{path}/flows", content=b"Alku,Loppu\nDock,Rack").json()
+    assert (problem["titles"], "per_hour" in problem["fields"]) == (["Alku", "Loppu"], True)
+
+
 def test_a_vehicle_is_placed_on_a_station_that_has_one_node(api):
     path = store(api, YARD)
     assert api.put(f"{path}/vehicles/v", json={"node": "Dock"}).json()["node"] == "a"

@@ -1,30 +1,14 @@
 """Tables as people lay them out: their titles, units, headers and sheets."""
 
-import csv
 import io
 
 import openpyxl
 import pytest
 
 from app.contract.problems import Invalid
-from app.formats.options import TableOptions
-from app.formats.table.task import read_task_table
 from app.formats.table.words import WORDS, entries, letters
 from tests.support.layouts import arcs_of, nodes_of, read, refusal, saved, warned, workbook
-
-
-def rows_of(table):
-    return [row.split(";") for row in table.split(" | ")]
-
-
-def as_csv(table, delimiter=";"):
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows(rows_of(table))
-    return text.getvalue()
-
-
-def lengths(layout):
-    return {"".join(ends): pytest.approx(arc.length) for ends, arc in arcs_of(layout).items()}
+from tests.support.tables import as_csv, lengths, read_task, rows_of
 
 
 def book_of(table):
@@ -62,6 +46,13 @@ LANES = [
     "From;To;Length;Speed | A;B;4.5;0.5 | B;A;4.5;0.5 | Total length:;;9;",
     "From;To;Length;Speed;Direction | A;B;4.5;0.5;-> | A;B;4.5;0.5;<-",
     "From;To;From name;Length;Speed;Two way;Direction;Unit | A;B;Dock;4.5;0.5;x;north;Sales",
+    "From;To;Length (m);Speed [m/min];Two way | ;;m;[m/min]; | A;B;4.5;30;x",
+    "From;To;Length m;Speed in m/s;Two way | ;;m;m/s; | A;B;4.5;0.5;x",
+    ";;m;; | From;To;Length (m);Speed;Two way | A;B;4.5;0.5;x",
+    "From;To;Length (m) [meters];Unit;Speed;Two way | A;B;4.5;m;0.5;x",
+    "From;To;Length in;Speed;Two way | ;;mm;; | A;B;4500;0.5;x",
+    "Hall 3 | From;To;Millimeters;Speed;Two way | A;B;4500;0.5;x",
+    "From;To;Length;Speed;Two way;Load;Reverse;Vehicles;Zone | A;B;4.5;0.5;x;1500 kg;0.3;2;Cold",
     "Node;X (mm);Y (mm) | A;0;0 | B;0;4500 |  | From;To;Speed;Two way | A;B;0.5;x",
 ]
 
@@ -84,6 +75,18 @@ def test_no_word_of_a_title_has_two_meanings():
         ("From;To;Length in ells | A;B;4", "'ells'"),
         ("From;To;Length | ;;ells | A;B;4", "'ells'"),
         ("From;To;Length | A;B;4 ells", "'Length' in row 2 has the unit 'ells'"),
+        ("From;To;Length (m) | ;;ft | A;B;4", "two units, 'm' and 'ft'"),
+        (";;ft | From;To;Length (m) | A;B;4", "two units"),
+        ("From;To;Length mm (m) | A;B;4", "two units"),
+        ("From;To;Length (m);Unit | A;B;4;mm", "two units"),
+        ("Unit: mm | Lengths in ft | From;To;Length | A;B;4", "two units"),
+        ("From;To | A;#REF!", "'To' in row 2 is #REF!"),
+        ("From;To;Load | A;B;empty | B;A;heavy", "'Load' in row 3 must be loaded"),
+        ("From;To | A;B,C | B;A | C;A", "lists several nodes: 'B,C'"),
+        ("Node;Neighbors | 1;2,9 | 2;1", "row 2 lists '9'"),
+        ("Node;Next;Zone;Capacity | A;B;z;1 | B;A;z;2", "another row gave zone 'z' 1"),
+        ("From/To;A;B | A;0;#DIV/0! | B;4;0", "'B' in row 2 is #DIV/0!"),
+        ("From/To;A;B | A;0;far | B;4;0", "'B' in row 2 must be a number, not 'far'"),
         ("From;To;Speed (%) | A;B;40", "'%'"),
         ("From;To;Length (m/s) | A;B;4", "not a known unit of length"),
         ("From;To;Length | A;B;4500 mm | B;A;4500", "row 3 has no unit"),
@@ -104,6 +107,11 @@ def test_what_is_doubtful_is_refused_by_name(table, cause):
     [
         ("From;To;Pituus | A;B;4", ("each arc counts as 1 m",)),
         ("Hall 3, measured in mm by laser | From;To;Length | A;B;450", ("mentions mm", "Length")),
+        ("Unit: mm | From;To;Length (m) | A;B;4", ("another unit", "m, not mm")),
+        ("From;To;Length (m) | A;B;4 | B;A;4000 mm", ("another unit", "m, mm")),
+        ("From;To;Length | A;B;4500", ("Are they in mm", "unit=length=mm")),
+        ("Vehicle;Start;Goal | v1;A;B", ("may be a task", "Vehicle")),
+        ("From/To;A;B;Cc | A;0;4;2 | B;4;0; | C;2;;", ("only on the matrix's top", "C; Cc")),
         ("Start;End | End;Dock", ("first arc was lost", "End")),
     ],
 )
@@ -172,12 +180,87 @@ def test_sheets_of_nodes_that_disagree_need_a_choice():
     "table",
     [
         ";A;B;C | A;0;4; | B;;-;5 | C;;;",
+        "FROM/TO;a;b;c;Remarks | A;0;4;;ramp | B;;;5; | C;;;;",
+        "From/To;A;B;C;Notes;Total | A;;4;;;4 | B;;;5;;5 | C;;;;;0 | Measured by Bob",
         "To \\ From;A;B;C | A;;; | B;4;; | C;;5;",
         "Distances in cm | ;;To;; | ;;A;B;C;Total | From;A;;400;;400 | ;B;;;500;500 | ;Total;;400;500;900",
     ],
 )
 def test_a_matrix_runs_from_its_rows_to_its_columns_unless_its_corner_says_otherwise(table):
     assert lengths(read(as_csv(table))) == {"AB": 4, "BC": 5}
+
+
+def test_a_list_whose_first_row_could_head_a_matrix_is_a_list():
+    assert lengths(read(as_csv("From;To;Length | Dock;1;2 | 1;2;5 | 2;Dock;3"))) == {
+        "Dock1": 2,
+        "12": 5,
+        "2Dock": 3,
+    }
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("From;To;Length | A;B;4500", {"unit": ["length=mm"]}),
+        ("From;To;Length (m) | ;;ft | A;B;4500", {"unit": ["Length (m)=mm"]}),
+        ("From;To;Length (ells) | A;B;4500", {"column": ["length=Length (ells) (mm)"]}),
+        ("From;To;x1;y1;x2;y2 | A;B;0;0;0;450", {"unit": ["coordinates=cm"]}),
+        (";A;B | A;;4500 | B;;", {"unit": ["length=mm"]}),
+        ("From/To;A;B;Area | A;;4500;9 | B;;;9", {"column": ["length=From/To (mm)", "ignore=Area"]}),
+    ],
+)
+def test_the_caller_gives_any_column_its_unit(table, options):
+    assert lengths(read(as_csv(table), **options)) == {"AB": 4.5}
+    assert "names 'Width'" in refusal(
+        as_csv(table), **options | {"unit": [*options.get("unit", ()), "Width=m"]}
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [
+        ('node,x,y,neighbors\n1,0,0,2\n2,3,4,"1,3"\n3,3,9,', []),
+        ('node,x,y,neighbors\n1,0,0,2\n2,3,4,"1,3"\n3,3,9,', ["from=node", "to=neighbors"]),
+        ("node,x,y,neighbors\n1,0,0,2\n2,3,4,1,3\n3,3,9", []),
+        ("ID;Connected to;X;Y\n1;2;0;0\n2;1 3;3;4\n3;-;3;9", []),
+        ("Node;X;Y;Naapurit\n1;0;0;['2']\n2;3;4;['1', '3']\n3;3;9;[]", ["neighbors=Naapurit"]),
+        ("Node;Neighbor 1;Neighbor 2;Neighbor 3;X;Y\n1;2;;;0;0\n2;1;;3;3;4\n3;;;;3;9", []),
+    ],
+)
+def test_a_table_of_nodes_lists_their_neighbors(content, columns):
+    assert lengths(read(content, column=columns)) == {"12": 5, "21": 5, "23": 5}
+
+
+def test_a_workbook_describes_a_plant():
+    arcs = "From;To;Two way;Reverse;Vehicle types;Load"
+    arcs += " | A;B;x;;all; | B;C;x;yes;forklift, tug;any | C;A;;;tug;empty"
+    nodes = "Node;No stop;Goal only;No turn;Charger;Zone;Capacity;X;Y"
+    nodes += " | A;;;;yes;;;0;0 | B;x;;x;;dock;2;4;0 | C;;x;;;dock, bay;;4;3"
+    layout = read(workbook(Arcs=rows_of(arcs), Nodes=rows_of(nodes)))
+    assert {"".join(ends): (a.backwards, a.vehicle_types, a.load) for ends, a in arcs_of(layout).items()} == {
+        "AB": (False, [], None),
+        "BA": (False, [], None),
+        "BC": (True, ["forklift", "tug"], None),
+        "CB": (False, ["forklift", "tug"], None),
+        "CA": (False, ["tug"], "unloaded"),
+    }
+    flags = ("no_stop", "goal_only", "no_turn", "charger")
+    assert {node.id: [flag for flag in flags if getattr(node, flag)] for node in layout.document.nodes} == {
+        "A": ["charger"],
+        "B": ["no_stop", "no_turn"],
+        "C": ["goal_only"],
+    }
+    assert [(z.id, z.nodes, z.capacity) for z in layout.document.zones] == [
+        ("dock", ["B", "C"], 2),
+        ("bay", ["C"], 1),
+    ]
+    assert warned(layout, "one vehicle at a time", "bay")
+
+
+def test_the_titles_of_an_unread_sheet_are_reported_and_can_be_mapped():
+    content = workbook(Arcs=rows_of("From;To | A;B"), Pisteet=rows_of("Nimi;Itä;Pohj | A;0;0 | B;3;4"))
+    assert [c["title"] for c in read(content).columns if not c["field"]] == ["Nimi", "Itä", "Pohj"]
+    assert lengths(read(content, column=["node=Nimi", "x=Itä", "y=Pohj"])) == {"AB": 5}
 
 
 def test_a_matrix_may_have_exponents():
@@ -190,7 +273,7 @@ def test_a_wide_matrix_of_numbered_nodes_is_read_whole():
 
 
 def task_of(table, **options):
-    return read_task_table(as_csv(table).encode(), TableOptions(**options))
+    return read_task(as_csv(table), **options)
 
 
 def test_a_task_has_a_vehicle_in_each_row():
@@ -200,6 +283,7 @@ def test_a_task_has_a_vehicle_in_each_row():
         "types": {"1": "tug"},
         "loaded": {"1": True},
     }
+    assert task_of("Vehicle;Goal;Load | v;B;loaded | w;C;empty")["loaded"] == {"v": True, "w": False}
     assert task_of("Auto;Goal | v;B", column=["vehicle=Auto"]) == {"goals": {"v": "B"}}
 
 

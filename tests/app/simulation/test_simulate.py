@@ -99,10 +99,10 @@ def test_several_sizes_make_a_table(api, simulate):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (b"a,b\n", "first line"),
-        (b"from,to\na\n", "line 2"),
-        (b"from,to,weight\na,b,x\n", "'x'"),
-        (b"\xff", "UTF-8"),
+        (b"a,b\n", "no header"),
+        (b"from,to\na\n", "Row 2"),
+        (b"from,to,weight\nS1,S2,x\n", "'x'"),
+        (b"\xff\x81", "UTF-8"),
     ],
 )
 def test_a_bad_table_is_a_clear_error(simulate, tmp_path, content, words):
