@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import typer
 
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.site import lay_out
 from app.simulation.virtual import virtual_shift
 from benchmarks.support import print_table

@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.virtual import virtual_shift
 from benchmarks.packaging_plant import packaging_plant
 from benchmarks.support import print_table

@@ -10,7 +10,7 @@ from random import Random
 
 import typer
 
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.site import Site
 from app.simulation.virtual import virtual_shift
 from benchmarks.forklifts import laps

@@ -15,7 +15,7 @@ import typer
 from app.contract.problems import Problem
 from app.formats import ImportOptions, read_layout
 from app.roadmaps.compiled import compile_document
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.site import Site, lay_out
 from app.simulation.virtual import virtual_shift
 from benchmarks.support import print_table

@@ -18,7 +18,7 @@ import typer
 
 from aisleway import Client
 from app.demo import warehouse_document
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.site import Site, lay_out
 from app.simulation.virtual import virtual_shift
 from benchmarks.support import print_table, running_service

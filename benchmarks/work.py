@@ -9,7 +9,7 @@ from collections.abc import Callable
 from random import Random
 from time import thread_time
 
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.site import Site
 from app.simulation.virtual import virtual_shift
 from benchmarks.packaging_plant import packaging_plant

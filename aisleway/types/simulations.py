@@ -54,6 +54,8 @@ class SimulationRequest(TypedDict):
     """Nodes or stations: errands go to random ones. By default the roadmap's, or all nodes."""
     flows: NotRequired[list[Flow] | None]
     """In place of `stations`."""
+    open_transports: NotRequired[float | None]
+    """So many transports for each vehicle are always open, and the dispatcher hands them out."""
     vehicle_types: NotRequired[list[str]]
     """Vehicles get these in turn. By default, all the roadmap's."""
     delay_rate: NotRequired[float]
@@ -141,9 +143,35 @@ class SimulationRun(TypedDict):
     """The longest first."""
     devices: NotRequired[list[SimulatedDevice]]
     """The longest waits first."""
+    meets_demand: NotRequired[bool | None]
+    """With `per_hour`: whether this fleet carries it."""
+    backlog: NotRequired[int | None]
+    """Transports not yet reached at the end. This and the next need a dispatcher."""
+    pickup_seconds_median: NotRequired[float | None]
+    """From the call to the first stop."""
+    pickup_seconds_p95: NotRequired[float | None]
+    pickup_seconds_max: NotRequired[float | None]
+    """The backlog counts with its wait so far."""
+    empty_share: NotRequired[float | None]
+    """Of the meters driven: those with no load."""
+    busy_share: NotRequired[float | None]
+    """Of the fleet's time: with a transport."""
+    charging_share: NotRequired[float | None]
+    """Too low to work, and charging or on the way."""
+    charger_wait_share: NotRequired[float | None]
+    """Too low to work, with no charger free."""
+    lowest_battery: NotRequired[float | None]
+    """In percent. Null if no battery drains."""
     fleet: list[SimulatedVehicle]
     trace: NotRequired[SimulationTrace | None]
     """Only if it was asked for."""
+
+
+class Bottleneck(TypedDict):
+    kind: Literal["station", "chargers", "device", "traffic", "vehicles"]
+    place: str | None
+    """The station, node or device."""
+    detail: str
 
 
 class SimulationResult(TypedDict):
@@ -152,7 +180,11 @@ class SimulationResult(TypedDict):
     """False if the time limit passed before all runs had ended."""
     detail: str
     enough_vehicles: int | None
-    """The size beyond which more vehicles stop paying. Null if they pay up to the largest."""
+    """The size beyond which more vehicles stop paying. Null if they pay up to the largest. With a demand,
+    the smallest that meets it, or null.
+    """
+    bottleneck: NotRequired[Bottleneck | None]
+    """Why no fleet meets the demand."""
     closures: NotRequired[list[str]]
     """Those that counted."""
     warnings: list[str]

@@ -129,6 +129,14 @@ class Vehicle(TypedDict):
     """Whether its placements and its removal wait for a bridge."""
     placement: PendingPlacement | None
     """A placement or removal that waits, or has failed."""
+    takes_transports: bool
+    """Whether the dispatcher gives it transports, and parks and charges it."""
+    transport: str | None
+    """The one that it has."""
+    duty: Literal["transport", "parking", "charging"] | None
+    """What its goal is for."""
+    battery: float | None
+    """In percent, as last reported."""
     id: str
     node: str
     """The last node reported."""
@@ -201,6 +209,10 @@ class VehicleCondition(TypedDict):
     """Those that have changed."""
     guarded: NotRequired[bool]
     """Whether its placements and its removal wait for a bridge."""
+    takes_transports: NotRequired[bool]
+    """Whether the dispatcher gives it transports, and parks and charges it."""
+    battery: NotRequired[float | None]
+    """In percent. Null if it is not known."""
     max_released: NotRequired[int | None]
     """The most nodes that are released to it at once."""
     room: NotRequired[RoomClaim | None]
@@ -228,6 +240,8 @@ class VehicleArrival(TypedDict):
     node: NotRequired[str | None]
     """If given, it must be that sequence's node."""
     vehicle: str
+    battery: NotRequired[float | None]
+    """In percent. Left out, it stays as it is."""
 
 
 class VehicleGoal(TypedDict):
@@ -242,9 +256,16 @@ class VehicleGoal(TypedDict):
     vehicle: str
 
 
+class VehicleBattery(TypedDict):
+    vehicle: str
+    battery: float | None
+    """In percent. Null if it is not known."""
+
+
 class Updates(TypedDict):
     arrivals: NotRequired[list[VehicleArrival]]
     goals: NotRequired[list[VehicleGoal]]
+    batteries: NotRequired[list[VehicleBattery]]
 
 
 class Sighting(TypedDict):

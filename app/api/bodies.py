@@ -12,7 +12,7 @@ from app.contract.problems import Invalid, TooLarge
 from app.contract.schema import describe_errors, load_json
 
 _PLANS = {"validations", "optimizations", "schedules", "lifts"}
-_SINGLE_THINGS = {"{vehicle}", "goal", "arrivals", "{sighting}", "{vehicle_type}"}
+_SINGLE_THINGS = {"{vehicle}", "goal", "arrivals", "{sighting}", "{vehicle_type}", "{transport}", "{stop}"}
 
 _SHORT_BYTES = 2**18
 """Read on the event loop, in a few milliseconds."""

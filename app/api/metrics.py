@@ -11,10 +11,11 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from app.store import fleet, jobs
+from app.store import fleet, jobs, transports
 from app.store.database import DATABASE_AWAY
 from app.store.devices import count_devices
 from app.store.tables import job_totals
+from planners.dispatch.transport import State
 from planners.traffic.protocol.devices import Alarm
 
 _own = CollectorRegistry()
@@ -47,7 +48,7 @@ class _Stored(Collector):
     def collect(self) -> list[Metric]:
         try:
             with self._engine.begin() as connection:
-                metrics = [*_gauges(connection), *_job_totals(connection)]
+                metrics = [*_gauges(connection), *_transport_gauges(connection), *_job_totals(connection)]
         except DATABASE_AWAY:
             metrics = []
         return [
@@ -82,6 +83,27 @@ def _gauges(connection: sa.Connection) -> Iterator[Metric]:
     for code in get_args(Alarm):
         alarms.add_metric([code], counts[code])
     yield alarms
+
+
+def _transport_gauges(connection: sa.Connection) -> Iterator[Metric]:
+    counts = transports.count_by_state(connection)
+    by_state = GaugeMetricFamily(
+        "aisleway_transports", "Transports that are kept, on all roadmaps.", labels=["state"]
+    )
+    for state in get_args(State):
+        by_state.add_metric([state], counts.get(state, 0))
+    yield by_state
+    late, longest = transports.count_troubled(connection)
+    yield GaugeMetricFamily(
+        "aisleway_late_transports", "Open transports that are past their deadlines.", late
+    )
+    yield GaugeMetricFamily(
+        "aisleway_transport_wait_seconds",
+        "The longest that a transport has been waiting for a vehicle.",
+        longest,
+    )
+    if (lowest := transports.lowest_battery(connection)) is not None:
+        yield GaugeMetricFamily("aisleway_lowest_battery_percent", "Of all vehicles that report one.", lowest)
 
 
 def _job_totals(connection: sa.Connection) -> Iterator[Metric]:

@@ -9,7 +9,12 @@ from app.runtime.logs import configure_logs
 from app.runtime.settings import CommonSettings
 from planners.warmup import warm_up
 
-for _module in ("app.jobs.attempt", "app.runtime.sandbox", "app.traffic.replanner"):
+for _module in (
+    "app.jobs.attempt",
+    "app.runtime.sandbox",
+    "app.traffic.replanner",
+    "app.transports.dispatching",
+):
     importlib.import_module(_module)
 for _kind in pkgutil.iter_modules(kinds.__path__):
     kinds.kind_module(_kind.name)

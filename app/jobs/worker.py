@@ -1,4 +1,4 @@
-"""A worker process: planners in sandboxes, the live replanner, and the janitor of lost and old jobs."""
+"""A worker process: planners in sandboxes, the replanner, the dispatcher, and the janitor of jobs."""
 
 import asyncio
 import contextlib
@@ -54,8 +54,9 @@ async def _work(settings: Settings, database_url: str, ready: ctypes.c_bool | No
             stack.callback(sandbox.close)
             await sandbox.start()
         await _wait_for_schema(pool)
-        # A process of its own, so that no job can starve live traffic.
-        stack.enter_context(supervised(context, settings.log_level, "app.traffic.replanner", database_url))
+        # Processes of their own, so that neither a job nor the dispatcher can starve live traffic.
+        for module in ("app.traffic.replanner", "app.transports.dispatching"):
+            stack.enter_context(supervised(context, settings.log_level, module, database_url))
         log.info("ready for jobs", extra={"fields": {"workers": settings.workers}})
         if ready is not None:
             ready.value = True

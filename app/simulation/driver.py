@@ -24,6 +24,9 @@ class Driver:
         """When it will reach the first node ahead."""
         self.left_at = math.inf
         """When it leaves its node, after any turn there."""
+        self.meters = {False: 0.0, True: 0.0}
+        """That it has driven, by whether it was loaded."""
+        self.reaction_time = roadmap.type_of(traits).reaction_time
         self._view, self._came_from = roadmap.for_vehicle(traits), node
         self._heading: float | None = None
         self._profile: Profile | None = None
@@ -60,8 +63,7 @@ class Driver:
         """These are released, beyond those that it knows of."""
         if self._profile and now > self.left_at:
             distance, speed = motion_at(self._profile, now - self._began)
-            at_node = self._profile.distances.item(self._passed) if self._passed else -self._skipped
-            motion, self._began = Motion(max(0.0, distance - at_node), speed), now
+            motion, self._began = Motion(max(0.0, distance - self._at_node(self._profile)), speed), now
         else:
             self._free_at = self._free_at if self._profile else max(now, self._free_at)
             motion, self._began = Motion(0.0, self.speed), self._free_at
@@ -82,6 +84,9 @@ class Driver:
 
     def arrive(self) -> None:
         """At the first node ahead, when that is due."""
+        if profile := self._profile:
+            length = profile.distances.item(self._passed + 1) - self._at_node(profile)
+            self.meters[bool(self.traits.loaded)] += length
         self.speed, self._free_at = self.next_speed, self.due
         self._came_from, self.node = self.node, self.ahead.pop(0)
         self.sequence += 1
@@ -91,6 +96,10 @@ class Driver:
             self.due = self._began + self._profile.times.item(self._passed + 1)
         else:
             self._profile, self.left_at, self.due = None, math.inf, math.inf
+
+    def _at_node(self, profile: Profile) -> float:
+        """How far along the profile its node lies: before the start, if that is on an arc."""
+        return profile.distances.item(self._passed) if self._passed else -self._skipped
 
     def _turning(self) -> float:
         """The seconds for which it turns on its node."""

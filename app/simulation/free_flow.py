@@ -22,7 +22,7 @@ def seconds_alone(roadmap: Roadmap, driver: Driver, stops: Sequence[Stop], dwell
     if driver.ahead:
         node, speed, heading = driver.ahead[0], driver.next_speed, driver.next_heading
     seconds = 0.0
-    for goal, loaded in stops:
+    for goal, loaded, own_dwell in stops:
         traits, budget = driver.traits._replace(loaded=loaded), Budget.of_work(_ROUTING)
         try:
             profile = fastest_route(
@@ -32,5 +32,6 @@ def seconds_alone(roadmap: Roadmap, driver: Driver, stops: Sequence[Stop], dwell
             return math.inf
         heading = heading_after(roadmap.for_vehicle(traits), heading, profile.nodes.tolist())
         seconds += float(seconds_in_lifts(roadmap, ints(profile.nodes)).sum())
-        node, speed, seconds = goal, 0.0, seconds + profile.duration + dwell
+        node, speed = goal, 0.0
+        seconds += profile.duration + (dwell if own_dwell is None else own_dwell)
     return seconds

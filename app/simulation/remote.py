@@ -11,7 +11,8 @@ from app.roadmaps.compiled import compile_document
 from app.roadmaps.document import Document
 from app.roadmaps.versions import Version
 from app.simulation.devices import PretendDevices
-from app.simulation.shift import Scenario, Shift
+from app.simulation.scenario import Scenario
+from app.simulation.shift import Shift
 from app.simulation.site import Site, Start
 from app.simulation.timeline import Status, Timeline, vehicle_name
 from planners.model.roadmap import Roadmap

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.contract.problems import Invalid
+from planners.dispatch.plant import Plant
 from planners.model.budget import Budget
 from planners.model.graph import UNREACHABLE, steps_to
 from planners.model.resources import held_on
@@ -26,12 +27,19 @@ class Flow(NamedTuple):
     pickups: Sequence[int]
     drops: Sequence[int]
     weight: float = 1.0
+    """With a demand, transports an hour."""
+    pick_seconds: float | None = None
+    drop_seconds: float | None = None
+    names: tuple[str, str] | None = None
+    """Of its ends, which a dispatcher needs where they are stations."""
 
 
 class Stop(NamedTuple):
     node: int
     loaded: bool | None
     """On the way there."""
+    dwell: float | None = None
+    """In place of the scenario's."""
 
 
 class Territory(NamedTuple):
@@ -62,7 +70,10 @@ class Territory(NamedTuple):
         if not self.flows:
             return [Stop(pick(self.stations, start), None)]
         [flow] = rng.choices(self.flows, [flow.weight for flow in self.flows])
-        return [Stop(pick(flow.pickups), False), Stop(pick(flow.drops), True)]
+        return [
+            Stop(pick(flow.pickups), False, flow.pick_seconds),
+            Stop(pick(flow.drops), True, flow.drop_seconds),
+        ]
 
 
 class Start(NamedTuple):
@@ -76,6 +87,22 @@ class Site(NamedTuple):
     """Vehicles get these in turn."""
     warnings: Sequence[str] = ()
     policy: Policy = Policy()
+    plant: Plant | None = None
+    """With the stations, chargers and batteries, for a dispatcher."""
+    has_demand: bool = False
+    """Whether the flows' weights are rates."""
+
+    @property
+    def flows(self) -> list[Flow]:
+        return list({id(flow): flow for territory in self.territories for flow in territory.flows}.values())
+
+    @property
+    def per_hour(self) -> float:
+        """The demand, or 0."""
+        return sum(flow.weight for flow in self.flows) if self.has_demand else 0.0
+
+    def ends_of(self, flow: Flow) -> tuple[str, str]:
+        return flow.names or (self.roadmap.names[flow.pickups[0]], self.roadmap.names[flow.drops[0]])
 
     def place(self, size: int, seed: int) -> list[Start]:
         """On random stations, then on other nodes. A larger fleet starts with the places of a smaller."""

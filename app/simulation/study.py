@@ -3,9 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from app.simulation.demand import DemandShift, demand_shift
 from app.simulation.figures import Figures
-from app.simulation.shift import Scenario, Shift
+from app.simulation.scenario import Scenario
+from app.simulation.shift import Shift
 from app.simulation.site import Site
+from app.simulation.sizing import size_fleet
 from app.simulation.virtual import virtual_shift
 from planners.model.budget import Budget
 
@@ -24,6 +27,7 @@ def run_study(
     """In the given order. When the budget ends, the shift under way is cut short and no other begins."""
     runs, complete = list[dict[str, Any]](), dict[int, Figures]()
     trace_room = MAX_TRACE_ENTRIES // len(sizes) if has_trace else 0
+    make_shift = demand_shift if site.has_demand or scenario.open_transports else virtual_shift
 
     def should_stop() -> bool:
         # A shift's cost grows with its fleet.
@@ -34,7 +38,7 @@ def run_study(
     for size in sizes:
         if budget.expired():
             break
-        shift = virtual_shift(site, size, scenario, effort, trace_room)
+        shift = make_shift(site, size, scenario, effort, trace_room)
         figures = shift.run(should_stop)
         if shift.progress >= 1:
             complete[size] = figures
@@ -43,16 +47,17 @@ def run_study(
         runs.append(describe_run(site, shift, figures, has_trace))
     enough = enough_vehicles(complete)
     is_complete = len(complete) == len(sizes)
-    return {
-        "runs": runs,
-        "complete": is_complete,
-        "detail": _finding(complete, enough) if is_complete else _shortfall(sizes, runs),
-        "enough_vehicles": enough,
-        "warnings": list(site.warnings),
-    }
+    finding = {"enough_vehicles": enough, "bottleneck": None, "detail": _finding(complete, enough)}
+    if site.has_demand and complete:
+        finding = size_fleet(site, scenario, [run for run in runs if run["complete"]])
+    if not is_complete:
+        finding |= {"bottleneck": None, "detail": _shortfall(sizes, runs)}
+    return {"runs": runs, "complete": is_complete, **finding, "warnings": list(site.warnings)}
 
 
-def describe_run(site: Site, shift: Shift[Any], figures: Figures, has_trace: bool = False) -> dict[str, Any]:
+def describe_run(
+    site: Site, shift: Shift[Any] | DemandShift, figures: Figures, has_trace: bool = False
+) -> dict[str, Any]:
     roadmap = site.roadmap
     longest = sorted(shift.ledger.waits.items(), key=lambda wait: -wait[1])[:_MAX_WAITS]
     run = {
@@ -74,6 +79,11 @@ def describe_run(site: Site, shift: Shift[Any], figures: Figures, has_trace: boo
             for name, driver in shift.drivers.items()
         ],
     }
+    if isinstance(shift, DemandShift):
+        run |= {
+            name: round(v, 3) if isinstance(v, float) else v
+            for name, v in shift.demand_figures()._asdict().items()
+        }
     return run | {"trace": shift.trace.describe(figures.simulated_seconds)} if has_trace else run
 
 

@@ -10,8 +10,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from app.simulation.devices import PretendDevices, waits_in
-from app.simulation.shift import Scenario, Shift
-from app.simulation.site import Site
+from app.simulation.scenario import Scenario
+from app.simulation.shift import Shift
+from app.simulation.site import Site, Start
 from app.simulation.timeline import Action, Status, Timeline, vehicle_name
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import PLAIN, Traits
@@ -144,7 +145,14 @@ def virtual_shift(
     tuning: Tuning = Tuning(),
 ) -> Shift[World]:
     starts = site.place(size, scenario.seed)
-    nodes, traits = [start.node for start in starts], [start.territory.traits for start in starts]
-    world = World(site.roadmap, nodes, scenario.seed, traits, effort, tuning)
-    world.fleet.set_policy(site.policy)
+    world = virtual_world(site, starts, scenario.seed, effort, tuning)
     return Shift(world, site.roadmap, starts, scenario, trace_room)
+
+
+def virtual_world(
+    site: Site, starts: Sequence[Start], seed: int, effort: float, tuning: Tuning = Tuning()
+) -> World:
+    nodes, traits = [start.node for start in starts], [start.territory.traits for start in starts]
+    world = World(site.roadmap, nodes, seed, traits, effort, tuning)
+    world.fleet.set_policy(site.policy)
+    return world

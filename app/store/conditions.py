@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from app.contract.schema import Id, Model
 from app.roadmaps.document import ActionParameter, Blocking
+from planners.dispatch.duty import Duty, DutyKind
 from planners.traffic.protocol.vehicle import Hold, Vehicle
 
 Text = Annotated[str, Field(max_length=500, pattern=r"^[^\x00-\x1f]*$")]
@@ -70,6 +71,17 @@ class PendingPlacement(Model):
     result: str | None = Field(description="Why it waits, or has failed.")
 
 
+class DutyNote(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    kind: DutyKind
+    target: str = ""
+    is_needed: bool = False
+
+    def as_duty(self) -> Duty:
+        return Duty(self.kind, self.target, self.is_needed)
+
+
 class Condition(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -84,6 +96,9 @@ class Condition(BaseModel):
     guarded: bool = False
     placement: PendingPlacement | None = None
     placement_request: dict[str, Any] = {}
+    takes_transports: bool = False
+    battery: float | None = None
+    duty: DutyNote | None = None
 
     @property
     def is_acting(self) -> bool:

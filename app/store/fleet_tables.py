@@ -111,12 +111,37 @@ events = sa.Table(
     sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, index=True),
 )
 
-# Apart from `fleets`, whose rows are locked too often for a replanner to claim one promptly.
-replans = sa.Table(
-    "replans",
+transports = sa.Table(
+    "transports",
     metadata,
     _roadmap_key(),
-    sa.Column("due_at", sa.DateTime(timezone=True)),
-    sa.Column("leased_until", sa.DateTime(timezone=True)),
-    sa.Column("replanner", sa.Uuid),
+    sa.Column("id", sa.Text(collation="C"), primary_key=True),
+    sa.Column("number", sa.BigInteger, nullable=False),
+    sa.Column("revision", sa.BigInteger, nullable=False),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("vehicle", sa.Text(collation="C")),
+    sa.Column("after", ARRAY(sa.Text), nullable=False),
+    # Whatever no query needs: see `app.store.transports`.
+    sa.Column("data", JSON, nullable=False),
+    sa.Column("fingerprint", sa.Text, nullable=False),
+    sa.Column("ended_at", sa.DateTime(timezone=True), index=True),
+    sa.UniqueConstraint("roadmap_id", "number"),
+    sa.Index(None, "roadmap_id", "revision"),
+    sa.Index("transports_open_idx", "roadmap_id", "number", postgresql_where=sa.text("ended_at IS NULL")),
 )
+
+
+def _round_queue(name: str) -> sa.Table:
+    """Apart from `fleets`, whose rows are locked too often for a process to claim one promptly."""
+    return sa.Table(
+        name,
+        metadata,
+        _roadmap_key(),
+        sa.Column("due_at", sa.DateTime(timezone=True)),
+        sa.Column("leased_until", sa.DateTime(timezone=True)),
+        # The process that made the last round.
+        sa.Column("replanner", sa.Uuid),
+    )
+
+
+replans, dispatches = _round_queue("replans"), _round_queue("dispatches")

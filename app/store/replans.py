@@ -1,7 +1,7 @@
-"""The queue of roadmaps whose traffic needs replanning. A burst of requests makes one entry.
+"""The queues of roadmaps that need replanning, or dispatching. A burst of requests makes one entry.
 
-A lease only keeps replanners from doing the same work twice. Safety does not rest on it: a plan is checked
-against the fleet as it is adopted.
+A lease only keeps two processes from doing the same work. Safety does not rest on it: what a round decides is
+checked against the fleet as it is adopted.
 """
 
 import uuid
@@ -10,47 +10,14 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
 
-from app.store.fleet_tables import replans
-
-CHANNEL = "aisleway_replans"
-"""A notice names the roadmap if it is urgent, and is empty otherwise."""
+from app.store.fleet_tables import dispatches, replans
 
 _LEASE = timedelta(seconds=6)
 _FIRST_REFUSAL = timedelta(seconds=0.5)
-"""Of the replanner that made the last round, since it has the roadmap's distance tables."""
+"""Of the process that made the last round, since it has the roadmap's distance tables."""
 _NOW = sa.func.now()
-_NEXT_ROUND = sa.func.coalesce(replans.c.leased_until, replans.c.due_at)
-
-_REQUEST = (
-    sa.update(replans)
-    .where(replans.c.roadmap_id == sa.bindparam("id"))
-    .values(due_at=sa.func.least(replans.c.due_at, _NOW))
-    .returning(sa.func.pg_notify(CHANNEL, sa.bindparam("notice")))
-)
-_OTHERS = sa.func.coalesce(replans.c.replanner != sa.bindparam("claimant"), False)
-_DUE = (
-    sa.select(replans.c.roadmap_id)
-    .where(sa.case((_OTHERS, _NOW - _FIRST_REFUSAL), else_=_NOW) >= _NEXT_ROUND)
-    .where(replans.c.roadmap_id != sa.all_(sa.bindparam("besides", type_=sa.ARRAY(sa.Text))))
-    .order_by(_NEXT_ROUND)
-    .limit(1)
-    .with_for_update(key_share=True)
-)
-_CLAIM = (
-    sa.update(replans)
-    .where(replans.c.roadmap_id == _DUE.scalar_subquery())
-    .values(due_at=None, leased_until=_NOW + _LEASE, replanner=sa.bindparam("claimant"))
-    .returning(replans.c.roadmap_id, replans.c.leased_until)
-)
-_FINISH = (
-    sa.update(replans)
-    .where(replans.c.roadmap_id == sa.bindparam("id"), replans.c.leased_until == sa.bindparam("lease"))
-    .values(
-        leased_until=None,
-        due_at=sa.func.least(replans.c.due_at, _NOW + sa.cast(sa.bindparam("wait"), sa.Interval)),
-    )
-)
 
 
 class Claim(NamedTuple):
@@ -58,18 +25,57 @@ class Claim(NamedTuple):
     leased_until: datetime
 
 
-def request_replan(connection: sa.Connection, roadmap_id: str, is_urgent: bool) -> None:
-    """An urgent request cuts short a round that only improves the plan."""
-    connection.execute(_REQUEST, {"id": roadmap_id, "notice": roadmap_id if is_urgent else ""})
+class RoundQueue:
+    def __init__(self, table: sa.Table, work: str) -> None:
+        """`work` is for log lines."""
+        self.work, self.channel = work, f"aisleway_{table.name}"
+        """A notice names the roadmap if it is urgent, and is empty otherwise."""
+        row, next_round = table.c, sa.func.coalesce(table.c.leased_until, table.c.due_at)
+        self._request = (
+            insert(table)
+            .values(roadmap_id=sa.bindparam("id"), due_at=_NOW)
+            .on_conflict_do_update(
+                index_elements=["roadmap_id"], set_={"due_at": sa.func.least(row.due_at, _NOW)}
+            )
+            .returning(sa.func.pg_notify(self.channel, sa.bindparam("notice")))
+        )
+        is_anothers = sa.func.coalesce(row.replanner != sa.bindparam("claimant"), False)
+        due = (
+            sa.select(row.roadmap_id)
+            .where(sa.case((is_anothers, _NOW - _FIRST_REFUSAL), else_=_NOW) >= next_round)
+            .where(row.roadmap_id != sa.all_(sa.bindparam("besides", type_=sa.ARRAY(sa.Text))))
+            .order_by(next_round)
+            .limit(1)
+            .with_for_update(key_share=True)
+        )
+        self._claim = (
+            sa.update(table)
+            .where(row.roadmap_id == due.scalar_subquery())
+            .values(due_at=None, leased_until=_NOW + _LEASE, replanner=sa.bindparam("claimant"))
+            .returning(row.roadmap_id, row.leased_until)
+        )
+        self._finish = (
+            sa.update(table)
+            .where(row.roadmap_id == sa.bindparam("id"), row.leased_until == sa.bindparam("lease"))
+            .values(
+                leased_until=None,
+                due_at=sa.func.least(row.due_at, _NOW + sa.cast(sa.bindparam("wait"), sa.Interval)),
+            )
+        )
+
+    def request(self, connection: sa.Connection, roadmap_id: str, is_urgent: bool = False) -> None:
+        """An urgent request cuts short a round that only improves the plan."""
+        connection.execute(self._request, {"id": roadmap_id, "notice": roadmap_id if is_urgent else ""})
+
+    def claim(self, connection: sa.Connection, claimant: uuid.UUID, besides: Collection[str]) -> Claim | None:
+        """The roadmap that has been due for longest, or whose process has gone silent."""
+        row = connection.execute(self._claim, {"claimant": claimant, "besides": list(besides)}).first()
+        return Claim(*row) if row else None
+
+    def finish(self, connection: sa.Connection, claim: Claim, due_in: float | None) -> None:
+        """Ends the lease, unless another has taken over. A request made meanwhile stands."""
+        wait = None if due_in is None else timedelta(seconds=min(due_in, 86_400))
+        connection.execute(self._finish, {"id": claim.roadmap_id, "lease": claim.leased_until, "wait": wait})
 
 
-def claim(connection: sa.Connection, replanner: uuid.UUID, besides: Collection[str]) -> Claim | None:
-    """The roadmap that has been due for longest, or whose replanner has gone silent."""
-    row = connection.execute(_CLAIM, {"claimant": replanner, "besides": list(besides)}).first()
-    return Claim(*row) if row else None
-
-
-def finish(connection: sa.Connection, claim: Claim, due_in: float | None) -> None:
-    """Ends the lease, unless another has taken over. A request made meanwhile stands."""
-    wait = None if due_in is None else timedelta(seconds=min(due_in, 86_400))
-    connection.execute(_FINISH, {"id": claim.roadmap_id, "lease": claim.leased_until, "wait": wait})
+REPLANS, DISPATCHES = RoundQueue(replans, "replanning"), RoundQueue(dispatches, "dispatching")

@@ -4,10 +4,11 @@ Postgres holds all of it. Each process remembers the last committed state that i
 read asks which vehicles have changed since, so a report costs the same whatever the size of the plan.
 """
 
+import contextlib
 import itertools
 import threading
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from app.store.fleet_tables import closures, fleets, itineraries, vehicles
 from app.store.itinerary_rows import packed, unpacked
 from app.store.roadmaps import load_version, read_policy, write_policy
 from app.store.tables import roadmaps
+from app.store.transports import Ledger
 from app.store.vehicle_rows import COLUMNS, is_same_row, row_of, vehicle_of
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.devices import broken_among
@@ -97,6 +99,8 @@ class Traffic:
     """By the database's clock, which all machines share."""
     views: dict[str, Any] = field(default_factory=dict, init=False)
     """For `app.traffic.views`, so that it describes a vehicle once. A copy starts without them."""
+    transports: Ledger = field(init=False, repr=False, compare=False)
+    """Only while it is being changed, and never in a copy."""
 
     def copy(self) -> "Traffic":
         return replace(self, fleet=self.fleet.copy())
@@ -114,11 +118,17 @@ _remembered_lock = threading.Lock()
 
 def read_traffic(engine: sa.Engine, roadmap_id: str) -> Traffic:
     """One consistent snapshot. It waits for no lock."""
+    with reading(engine, roadmap_id) as (_, traffic):
+        return traffic
+
+
+@contextlib.contextmanager
+def reading(engine: sa.Engine, roadmap_id: str) -> Iterator[tuple[sa.Connection, Traffic]]:
+    """Yields a snapshot, and a connection that reads from the same one."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-        traffic = _load(connection, roadmap_id, _HEADER)
+        remember(traffic := _load(connection, roadmap_id, _HEADER))
+        yield connection, traffic
         connection.commit()  # A rollback would make psycopg forget its prepared statements.
-    remember(traffic)
-    return traffic
 
 
 def lock_traffic(connection: sa.Connection, roadmap_id: str, version: Version | None = None) -> Traffic:

@@ -36,6 +36,9 @@ Json = dict[str, Any]
 MAX_ACTIONS = MAX_ALARMS = MAX_COMMANDS = 20
 COMMAND_SECONDS = 30
 """A command that no bridge has taken up by then is not sent. Whoever gave it may have walked on."""
+TAKES_TRANSPORTS = "Whether the dispatcher gives it transports, and parks and charges it."
+
+_AS_THEY_COME = ("fault", "alarms", "vda5050", "guarded", "takes_transports", "battery")
 
 
 class ActionReport(Model):
@@ -55,6 +58,10 @@ class ConditionView(BaseModel):
     placement: PendingPlacement | None = Field(
         description="A placement or removal that waits, or has failed."
     )
+    takes_transports: bool = Field(description=TAKES_TRANSPORTS)
+    transport: str | None = Field(description="The one that it has.")
+    duty: Literal["transport", "parking", "charging"] | None = Field(description="What its goal is for.")
+    battery: float | None = Field(description="In percent, as last reported.")
 
 
 def condition_view(vehicle: Vehicle) -> Json:
@@ -67,10 +74,17 @@ def condition_view(vehicle: Vehicle) -> Json:
         "commands": (),
         "guarded": False,
         "placement": None,
+        "takes_transports": False,
+        "transport": None,
+        "duty": None,
+        "battery": None,
     }
     if (condition := condition_of(vehicle)) is not SOUND:
         view |= condition.model_dump(exclude={"placement_request"})
         view["actions"] = view.pop("earlier_actions") + view["actions"]
+        if duty := condition.duty:
+            view["duty"] = None if duty.kind == "free" else duty.kind
+            view["transport"] = duty.target if duty.kind == "transport" else None
     return view
 
 
@@ -81,9 +95,9 @@ def due_actions(vehicle: Vehicle) -> list[ActionView]:
 
 
 def change_condition(traffic: Traffic, vehicle: Vehicle, changes: Mapping[str, Any]) -> None:
-    """Any of `loaded`, `in_service`, `fault`, `alarms`, `vda5050`, `guarded`, and both kinds of reports."""
+    """Any of `loaded`, `in_service`, the fields that are stored as they come, and both kinds of reports."""
     fields = dict(condition_of(vehicle))
-    fields |= {key: changes[key] for key in ("fault", "alarms", "vda5050", "guarded") if key in changes}
+    fields |= {key: changes[key] for key in _AS_THEY_COME if key in changes}
     # A command that has since dropped off the list is no error, since only ended ones do.
     for report in changes.get("commands", ()):
         fields["commands"] = [

@@ -9,8 +9,11 @@ import sqlalchemy as sa
 from app.roadmaps.versions import Version
 from app.store.events import topic_of
 from app.store.notifications import notify
-from app.store.replans import request_replan
+from app.store.replans import DISPATCHES, REPLANS
 from app.store.traffic import Traffic, lock_traffic, remember, save_traffic
+from app.store.transports import Ledger
+from app.traffic import duties
+from app.traffic.transport_views import transport_view
 from app.traffic.views import events_between
 from planners.traffic.planning import cadence
 
@@ -22,17 +25,23 @@ def changing(connection: sa.Connection, roadmap_id: str, version: Version | None
     """Saves what the block does to the traffic, as part of the caller's transaction."""
     before = lock_traffic(connection, roadmap_id, version)
     after = before.copy()
+    after.transports = Ledger(connection, roadmap_id)
     yield after
+    wants_dispatch = duties.follow(before, after)
     for refusal in after.fleet.refusals:
         log.error("the plan is unsafe: %s", refusal, extra={"fields": {"roadmap": roadmap_id}})
     is_urgent = after.version is not before.version or cadence.is_urgent(before.fleet, after.fleet)
-    if is_urgent or after.fleet != before.fleet:
-        events = list(events_between(before, after))
+    transports = [("transport", transport_view(new, after.now)) for _, new in after.transports.changes()]
+    if is_urgent or transports or after.fleet != before.fleet:
+        events = [*events_between(before, after), *transports]
         save_traffic(connection, before, after, events)
+        after.transports.save(after.stamp.revision)
         if events:
             notify(connection, topic_of(roadmap_id))
     if is_urgent or after.fleet.wants_plan:
-        request_replan(connection, roadmap_id, is_urgent)
+        REPLANS.request(connection, roadmap_id, is_urgent)
+    if wants_dispatch:
+        DISPATCHES.request(connection, roadmap_id)
 
 
 @contextlib.contextmanager

@@ -7,7 +7,8 @@ import sqlalchemy as sa
 
 from app.contract.problems import Conflict
 from app.roadmaps.versions import Version
-from app.store.traffic import floor_of
+from app.store.traffic import Traffic, floor_of
+from app.traffic import duties
 from app.traffic.transactions import changing
 from planners.traffic.protocol.holdings import Refused, arc_lost
 from planners.traffic.protocol.vehicle import Vehicle
@@ -21,6 +22,7 @@ def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new:
     if new.version == old.version:
         return
     with changing(connection, roadmap_id, old) as traffic:
+        _review_duties(traffic, new)
         before = traffic.fleet.vehicles
         vehicles = {name: _renumbered(vehicle, old, new) for name, vehicle in before.items()}
         try:
@@ -33,6 +35,21 @@ def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new:
             raise _stranded(refusal.detail) from None
         traffic.version = new
         traffic.fleet.attend(traffic.now)
+
+
+def _review_duties(traffic: Traffic, new: Version) -> None:
+    """A transport under way must keep its stops. Any other duty that would lose its place is dropped."""
+    names = traffic.version.roadmap.names
+    for name, carrier in duties.carriers_in(traffic).items():
+        transport, goal = duties.transport_of(traffic, name), traffic.fleet.vehicles[name].goal
+        places = [stop.place for stop in transport.stops_left] if transport else []
+        lost = [place for place in places if place not in new.roadmap.numbers and place not in new.stations]
+        if transport and transport.is_under_way:
+            if lost:
+                detail = f"Transport '{transport.name}' is under way, and its stop '{lost[0]}' would be gone."
+                raise Conflict("transport_stranded", detail)
+        elif carrier.duty and (lost or (goal is not None and names[goal] not in new.roadmap.numbers)):
+            duties.give_duties(traffic, {name: None})
 
 
 def _renumbered(vehicle: Vehicle, before: Version, after: Version) -> Vehicle:

@@ -43,7 +43,7 @@ def follow_events(
     ] = None,
 ) -> StreamingResponse:
     """The events are `vehicle`, `closure`, `device`, `vehicle_removed`, `closure_removed` and `snapshot`.
-    There are also `sighting` and `sighting_removed`, which a snapshot leaves out.
+    There are also `transport`, `sighting` and `sighting_removed`, which a snapshot leaves out.
 
     A `snapshot` replaces all that the client knows. It comes first unless the stream is resumed, and
     whenever the events since the given one are no longer kept.

@@ -12,6 +12,7 @@ from app.api.jobs import Submission, job_endpoint
 from app.api.router import example, resource_router
 from app.jobs.kinds.simulation import SimulationRequest
 from app.roadmaps.versions import Version
+from app.simulation.sizing import BottleneckKind
 from app.store.roadmaps import read_policy
 from planners.model.budget import Budget, OutOfTime
 from planners.model.devices import DeviceKind
@@ -72,8 +73,27 @@ class SimulationRun(BaseModel):
     waiting_seconds: float | None = Field(description="Of `errand_seconds`: standing with nothing released.")
     waits: list[NodeWait] = Field(description="The longest first.")
     devices: list[SimulatedDevice] = Field(default_factory=list, description="The longest waits first.")
+    meets_demand: bool | None = Field(None, description="With `per_hour`: whether this fleet carries it.")
+    backlog: int | None = Field(
+        None,
+        description="Transports not yet reached at the end. This and the next need a dispatcher.",
+    )
+    pickup_seconds_median: float | None = Field(None, description="From the call to the first stop.")
+    pickup_seconds_p95: float | None = None
+    pickup_seconds_max: float | None = Field(None, description="The backlog counts with its wait so far.")
+    empty_share: float | None = Field(None, description="Of the meters driven: those with no load.")
+    busy_share: float | None = Field(None, description="Of the fleet's time: with a transport.")
+    charging_share: float | None = Field(None, description="Too low to work, and charging or on the way.")
+    charger_wait_share: float | None = Field(None, description="Too low to work, with no charger free.")
+    lowest_battery: float | None = Field(None, description="In percent. Null if no battery drains.")
     fleet: list[SimulatedVehicle]
     trace: SimulationTrace | None = Field(None, description="Only if it was asked for.")
+
+
+class Bottleneck(BaseModel):
+    kind: BottleneckKind
+    place: str | None = Field(description="The station, node or device.")
+    detail: str
 
 
 class SimulationResult(BaseModel):
@@ -81,8 +101,10 @@ class SimulationResult(BaseModel):
     complete: bool = Field(description="False if the time limit passed before all runs had ended.")
     detail: str
     enough_vehicles: int | None = Field(
-        description="The size beyond which more vehicles stop paying. Null if they pay up to the largest."
+        description="The size beyond which more vehicles stop paying. Null if they pay up to the largest. "
+        "With a demand, the smallest that meets it, or null."
     )
+    bottleneck: Bottleneck | None = Field(None, description="Why no fleet meets the demand.")
     closures: list[str] = Field(default_factory=list, description="Those that counted.")
     warnings: list[str] = Field(
         description="Stations and types that were left out, and closures that counted."

@@ -14,12 +14,19 @@ from app.api.router import Page, example, json_response, resource_router
 from app.contract import limits
 from app.contract.problems import Conflict
 from app.contract.schema import Id, Model
-from app.roadmaps.document import ArcEnds
+from app.roadmaps.document import ArcEnds, Percent
 from app.store.conditions import Command, CommandState, GoalAction, Link, Notice, condition_of
 from app.store.traffic import Traffic, read_traffic
-from app.traffic import commands, placements
+from app.traffic import commands, duties, placements
 from app.traffic.batching import submit
-from app.traffic.condition import MAX_ACTIONS, MAX_ALARMS, MAX_COMMANDS, ActionReport, give_command
+from app.traffic.condition import (
+    MAX_ACTIONS,
+    MAX_ALARMS,
+    MAX_COMMANDS,
+    TAKES_TRANSPORTS,
+    ActionReport,
+    give_command,
+)
 from app.traffic.placements import PlacementReport, VehiclePlacement
 from app.traffic.views import VehicleView, vehicle_view, vehicle_views
 
@@ -53,6 +60,8 @@ class VehicleCondition(Model):
     guarded: StrictBool = Field(
         False, description="Whether its placements and its removal wait for a bridge."
     )
+    takes_transports: StrictBool = Field(False, description=TAKES_TRANSPORTS)
+    battery: Percent | None = Field(None, description="In percent. Null if it is not known.")
     max_released: int | None = Field(
         None, strict=True, ge=1, lt=2**32, description="The most nodes that are released to it at once."
     )
@@ -84,11 +93,18 @@ class VehicleGoal(Goal):
 
 class VehicleArrival(Arrival):
     vehicle: Id
+    battery: Percent | None = Field(None, description="In percent. Left out, it stays as it is.")
+
+
+class VehicleBattery(Model):
+    vehicle: Id
+    battery: Percent | None = Field(description="In percent. Null if it is not known.")
 
 
 class Updates(Model):
     arrivals: list[VehicleArrival] = Field([], max_length=10 * limits.MAX_VEHICLES, fail_fast=True)
     goals: list[VehicleGoal] = Field([], max_length=limits.MAX_VEHICLES, fail_fast=True)
+    batteries: list[VehicleBattery] = Field([], max_length=limits.MAX_VEHICLES, fail_fast=True)
 
 
 @router.get("/vehicles", summary="List a roadmap's vehicles", response_model=Page[VehicleView])
@@ -194,7 +210,9 @@ async def set_goal(
 ) -> Response:
     """At any time. The route to it starts at the end of what is released, and follows in a moment."""
     goal = commands.NewGoal(vehicle, request.node, request.dwell, request.priority, request.actions)
-    return await _change(service, roadmap, vehicle, lambda traffic: commands.update(traffic, goals=[goal]))
+    return await _change(
+        service, roadmap, vehicle, lambda traffic: duties.update_by_hand(traffic, goals=[goal])
+    )
 
 
 @router.delete("/vehicles/{vehicle}/goal", summary="Clear a vehicle's goal", status_code=204)
@@ -203,7 +221,7 @@ async def clear_goal(service: ServiceDep, roadmap: RoadmapId, vehicle: VehicleId
     await submit(
         service.engine,
         roadmap,
-        lambda traffic: commands.update(traffic, goals=[commands.NewGoal(vehicle, None)]),
+        lambda traffic: duties.update_by_hand(traffic, goals=[commands.NewGoal(vehicle, None)]),
     )
 
 
@@ -236,10 +254,16 @@ async def update(
     goals = [
         commands.NewGoal(one.vehicle, one.node, one.dwell, one.priority, one.actions) for one in request.goals
     ]
-    names = sorted({report.vehicle for report in reports} | {goal.vehicle for goal in goals})
+    levels = {one.vehicle: one.battery for one in request.arrivals if "battery" in one.model_fields_set}
+    levels |= {one.vehicle: one.battery for one in request.batteries}
+    names = sorted({*(report.vehicle for report in reports), *(goal.vehicle for goal in goals), *levels})
 
     def run(traffic: Traffic) -> Response:
-        commands.update(traffic, reports, goals)
+        for name in levels:
+            commands.find_vehicle(traffic, name)
+        duties.update_by_hand(traffic, reports, goals)
+        for name, level in levels.items():
+            commands.set_condition(traffic, name, {"battery": level})
         views = [vehicle_view(traffic, traffic.fleet.vehicles[name], horizon) for name in names]
         return json_response({"items": views, "next": None})
 

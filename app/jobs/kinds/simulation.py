@@ -8,9 +8,10 @@ from pydantic import Field, StrictBool, model_validator
 from app.contract.problems import Invalid
 from app.contract.schema import Id, Model
 from app.jobs.kinds import JobRequest
+from app.roadmaps.plants import plant_of
 from app.roadmaps.policy import PolicyChanges
 from app.roadmaps.versions import Closures, Version
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.site import Flow, Site, lay_out
 from app.simulation.study import run_study
 from planners.model.budget import Budget, OutOfTime
@@ -18,6 +19,7 @@ from planners.traffic.policy import Policy
 from planners.traffic.protocol.holdings import listed
 
 _MAX_VEHICLES, _MAX_SIZES, _MAX_ROWS = 2000, 50, 10_000
+_MAX_PER_HOUR = 100_000
 _HOUR, _MONTH = 3600.0, 31 * 86_400.0
 
 
@@ -28,10 +30,18 @@ class StatedFlow(Model):
     target: Id = Field(alias="to", description="Where it unloads.")
     weight: float = Field(1, strict=True, ge=0, le=1e9, description="How often, against the other rows.")
     per_hour: float | None = Field(
-        None, strict=True, ge=0, le=1e5, description="A demand: so many transports an hour, at random times."
+        None,
+        strict=True,
+        ge=0,
+        le=_MAX_PER_HOUR,
+        description="A demand: so many transports an hour, at random times.",
     )
     pick_seconds: float | None = Field(None, strict=True, ge=0, le=_MONTH, description="In place of `dwell`.")
     drop_seconds: float | None = Field(None, strict=True, ge=0, le=_MONTH, description="In place of `dwell`.")
+
+    @property
+    def share(self) -> float:
+        return self.weight if self.per_hour is None else self.per_hour
 
 
 class SimulationRequest(JobRequest):
@@ -59,6 +69,13 @@ class SimulationRequest(JobRequest):
     flows: list[StatedFlow] | None = Field(
         None, min_length=1, max_length=_MAX_ROWS, fail_fast=True, description="In place of `stations`."
     )
+    open_transports: float | None = Field(
+        None,
+        strict=True,
+        gt=0,
+        le=100,
+        description="So many transports for each vehicle are always open, and the dispatcher hands them out.",
+    )
     vehicle_types: list[Id] = Field(
         [], max_length=_MAX_VEHICLES, description="Vehicles get these in turn. By default, all the roadmap's."
     )
@@ -85,14 +102,24 @@ class SimulationRequest(JobRequest):
             raise ValueError("vehicles: A size is given twice")
         if self.stations and self.flows:
             raise ValueError("Give `stations` or `flows`, not both")
-        if self.flows and not any(flow.weight for flow in self.flows):
-            raise ValueError("flows: Every weight is 0")
+        rated = [flow.per_hour is not None for flow in self.flows or ()]
+        if any(rated) and not all(rated):
+            raise ValueError(f"flows[{rated.index(False)}]: Give `per_hour` in every row, or in none")
+        if self.flows and not any(flow.share for flow in self.flows):
+            raise ValueError(f"flows: Every {'`per_hour`' if any(rated) else 'weight'} is 0")
+        if self.has_demand and sum(flow.share for flow in self.flows or ()) > _MAX_PER_HOUR:
+            raise ValueError(f"flows: The rates add up to over {_MAX_PER_HOUR:,} an hour")
         return self
+
+    @property
+    def has_demand(self) -> bool:
+        return self.flows is not None and self.flows[0].per_hour is not None and not self.open_transports
 
     @property
     def scenario(self) -> Scenario:
         seconds, errands = self.seconds or (math.inf if self.errands else _HOUR), self.errands or math.inf
-        return Scenario(seconds, errands, self.dwell, self.delay_rate, self.latency, self.seed)
+        scenario = Scenario(seconds, errands, self.dwell, self.delay_rate, self.latency, self.seed)
+        return scenario._replace(open_transports=self.open_transports)
 
     def closures_in(self, version: Version) -> Closures:
         """Those of the version's closures that count."""
@@ -111,7 +138,10 @@ class SimulationRequest(JobRequest):
             Flow(
                 version.nodes_named(flow.source, f"flows[{row}].from"),
                 version.nodes_named(flow.target, f"flows[{row}].to"),
-                flow.weight,
+                flow.share,
+                flow.pick_seconds,
+                flow.drop_seconds,
+                (flow.source, flow.target),
             )
             for row, flow in enumerate(self.flows or ())
         ]
@@ -126,7 +156,8 @@ class SimulationRequest(JobRequest):
             budget=budget,
         )
         site.place(max(self.vehicles), self.seed)
-        return site._replace(policy=self.policy.applied_to(Policy()))
+        policy = self.policy.applied_to(Policy())
+        return site._replace(policy=policy, plant=plant_of(version), has_demand=self.has_demand)
 
 
 Request = SimulationRequest

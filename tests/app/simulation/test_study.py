@@ -5,7 +5,7 @@ import pytest
 
 from app.simulation import study
 from app.simulation.figures import Ledger
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.site import Flow, lay_out
 from app.simulation.study import enough_vehicles, run_study
 from planners.model.budget import Budget

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.virtual import virtual_shift
 from benchmarks.plants import aisles
 from planners.traffic.planning.tuning import Tuning

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.simulation.shift import Scenario
+from app.simulation.scenario import Scenario
 from app.simulation.site import Flow, lay_out
 from app.simulation.virtual import virtual_shift
 from benchmarks.forklifts import drives, most_passes
