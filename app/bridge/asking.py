@@ -1,5 +1,6 @@
 """The bridge's own instant actions. Each is repeated at growing intervals for as long as a step wants it."""
 
+import math
 from collections.abc import Sequence
 
 from app.bridge import ids, progress
@@ -79,22 +80,32 @@ def is_cluttered(state: State, contact: Contact) -> bool:
 
 
 def keep_clear(memory: Memory, now: Situation) -> Outcome:
-    """Pauses it while another vehicle is in its way, and afterwards undoes that. A person's pause is left."""
+    """Pauses it while something is in its way, and afterwards undoes that. A person's pause is left."""
     state, resumed = now.state, memory.asked.get("stopPause", Asked())
     owns_pause = memory.owns_pause or _shows_own_pause(now)
     if now.obstacles:
         if state.paused or not state.takes_instant_action("startPause"):
             return Outcome(memory._replace(owns_pause=owns_pause))
         return Outcome(memory._replace(owns_pause=True), wants=[Want("startPause")])
-    # A pause may still be on its way until the vehicle lists what was sent after it. Not all vehicles do.
-    listed = {action.action_id for action in state.actions}
-    lists_none = len(listed) == len(progress.order_actions(state))
-    is_undone = not listed.isdisjoint(resumed.ids) or (
-        lists_none and resumed.tries >= BLIND_TRIES and now.contact.heard_at > resumed.at
-    )
-    if owns_pause and (state.paused or not is_undone):
+    # A pause may still be on its way until the vehicle has what was sent after it.
+    if owns_pause and (state.paused or not has_reached_it(resumed, resumed.ids, now)):
         return Outcome(memory._replace(owns_pause=True), wants=[Want("stopPause")])
     return Outcome(memory._replace(owns_pause=False))
+
+
+def has_reached_it(asked: Asked, tries: Sequence[str], now: Situation) -> bool:
+    """Whether it lists one of these tries. Not all vehicles list any."""
+    listed = {action.action_id for action in now.state.actions}
+    lists_none = len(listed) == len(progress.order_actions(now.state))
+    return not listed.isdisjoint(tries) or (
+        lists_none and asked.tries >= BLIND_TRIES and now.contact.heard_at > asked.at
+    )
+
+
+def new_position(node: str, x: float, y: float, heading: float, map_id: str) -> Want:
+    theta = math.remainder(heading, math.tau)
+    values = {"x": x, "y": y, "theta": theta, "mapId": map_id, "lastNodeId": node}
+    return Want("initPosition", parameters=[{"key": key, "value": value} for key, value in values.items()])
 
 
 def _shows_own_pause(now: Situation) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from app.bridge import asking, channel, composing, progress, room
+from app.bridge import asking, channel, composing, lifts, progress, room
 from app.bridge.actions import report_of
 from app.bridge.facts import Memory, Outcome, Purpose, ReadOrder, Report, Sent, Situation, Unfitness
 from app.bridge.views import Remark
@@ -24,7 +24,7 @@ class Extent(NamedTuple):
     end: int
     """Of the base."""
     stop: int | None
-    """An order ends in a station, so that the next is made for the load that it leaves."""
+    """An order ends in a station, so that the next is made for the load that it leaves, and in a lift."""
 
 
 def dispatch(memory: Memory, now: Situation) -> Outcome:
@@ -92,7 +92,10 @@ def unfitness_basis(now: Situation) -> object:
 
 def _extent(now: Situation) -> Extent:
     view = now.view
-    end, stop = len(view.held) - 1, room.next_station(now, [*view.held, *view.horizon[: now.policy.horizon]])
+    way = [*view.held, *view.horizon[: now.policy.horizon]]
+    end, stop = len(view.held) - 1, room.next_station(now, way)
+    if (ride := lifts.next_ride(now.site, way)) is not None and (stop is None or ride < stop):
+        return Extent(min(end, ride), ride)
     if stop is not None and stop <= end:
         end = stop if room.is_granted(now, stop) else stop - 1
     return Extent(end, stop)

@@ -44,7 +44,7 @@ class Facts(NamedTuple):
     cordon: Ground | None
     """What should be closed round it. None if nothing newer is known than the service has."""
     obstacles: Sequence[str] = ()
-    """The vehicles that have left their lanes, and are on what it holds."""
+    """What is on its way unforeseen: vehicles that have left their lanes, and devices that have failed."""
     namesake: str | None = None
     """Another vehicle that has its serial number."""
     draft: OrderBody | None = None

@@ -4,10 +4,9 @@ Its order is cancelled. Once a state shows it at rest, with no order and none on
 """
 
 import itertools
-import math
 from typing import Literal, NamedTuple
 
-from app.bridge import channel, ids, placing, progress
+from app.bridge import asking, channel, ids, placing, progress
 from app.bridge.dispatch import clear_channel
 from app.bridge.facts import AnswerPlacement, Memory, Outcome, Place, Situation, Want
 from app.bridge.site import Spot
@@ -67,16 +66,7 @@ def answer_placement(memory: Memory, now: Situation, node: str | None) -> Outcom
         if state.position and heading is None:
             return _waiting(Outcome(memory), now.view, "It does not know where it is. Send it initPosition.")
         x, y, map_id = site.spots.get(node, (0.0, 0.0, ""))
-        values = {
-            "x": x,
-            "y": y,
-            "theta": math.remainder(heading or 0.0, math.tau),
-            "mapId": map_id,
-            "lastNodeId": node,
-        }
-        want = Want(
-            "initPosition", parameters=[{"key": key, "value": value} for key, value in values.items()]
-        )
+        want = asking.new_position(node, x, y, heading or 0.0, map_id)
         return _waiting(
             Outcome(memory, wants=[want]), now.view, _unless_manual(state, "It is being told where it is.")
         )

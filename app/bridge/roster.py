@@ -95,7 +95,7 @@ class Roster:
                 continue
             may_write = is_current and now >= track.rests_until
             facts = facts._replace(
-                obstacles=_obstacles(name, facts.view, off_lane) if off_lane else (),
+                obstacles=_obstacles(name, facts.view, off_lane),
                 draft=track.draft if may_write else None,
                 refusal=track.refusal,
                 is_current=may_write,
@@ -199,9 +199,10 @@ class Roster:
 
 def _obstacles(name: str, view: View | None, off_lane: Mapping[str, tuple[Ground, bool]]) -> tuple[str, ...]:
     """One that stands is not paused for one in a station, or neighbors could pause each other for good."""
-    held = view.held if view else ()
-    return tuple(
+    if view is None:
+        return ()
+    return tuple(f"device '{device}'" for device in view.stop_for) + tuple(
         other
         for other, (ground, is_stray) in off_lane.items()
-        if other != name and (is_stray or len(held) > 1) and ground.touches(held)
+        if other != name and (is_stray or len(view.held) > 1) and ground.touches(view.held)
     )

@@ -67,6 +67,10 @@ class Chart:
         self.diameters = {kind["id"]: kind.get("diameter") or 0 for kind in document.get("vehicle_types", ())}
         self.clearance: float = document.get("clearance") or 0
         self._mutexes = [zone["nodes"] for zone in document.get("zones", ()) if zone.get("capacity", 1) <= 1]
+        cabins = [device["nodes"] for device in document.get("devices", ()) if device.get("nodes")]
+        self.lifts: dict[str, list[str]] = {cabin: own for own in cabins for cabin in own}
+        """For each cabin, those of its lift."""
+        self._mutexes += cabins
         self._arcs: dict[Ends, list[Json]] = defaultdict(list)
         for arc in document.get("arcs", ()):
             self._arcs[arc["from"], arc["to"]].append(arc)
@@ -96,6 +100,11 @@ class Chart:
         """Whether the layout itself has the vehicle enter a station there."""
         actions = self.nodes[node].get("actions", ())
         return bool(actions) and self.enters_station(node, (a for a in actions if _is_for(a, vehicle_type)))
+
+    def ride_end(self, path: Sequence[str]) -> int:
+        """Returns the index of the cabin to which a path rides from its first node, or 0."""
+        cabins = self.lifts.get(path[0], ())
+        return sum(1 for _ in itertools.takewhile(cabins.__contains__, path[1:]))
 
     def admits(self, arc: Ends, vehicle_type: str | None, loaded: bool | None) -> bool:
         loads = (None, "loaded", "unloaded") if loaded is None else (None, "loaded" if loaded else "unloaded")

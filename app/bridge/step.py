@@ -7,7 +7,19 @@ relied on only in a later one, whose view shows it.
 
 from collections.abc import Sequence
 
-from app.bridge import actions, asking, channel, commands, condition, giving_up, ids, placing, progress, room
+from app.bridge import (
+    actions,
+    asking,
+    channel,
+    commands,
+    condition,
+    giving_up,
+    ids,
+    lifts,
+    placing,
+    progress,
+    room,
+)
 from app.bridge.dispatch import clear_channel, dispatch, is_stuck, unfitness_basis
 from app.bridge.facts import (
     Arrive,
@@ -106,7 +118,9 @@ def _newcomer(memory: Memory, facts: Facts, state: State) -> Outcome:
 
 def _placed(memory: Memory, facts: Facts, state: State, view: View, now: float) -> Outcome:
     # What a vehicle with no position says of its last node means nothing once a person has driven it.
-    where = UNKNOWN if memory.is_moved_by_hand and state.position is None else facts.where
+    where = (
+        UNKNOWN if memory.is_moved_by_hand and not (state.position and state.is_localized) else facts.where
+    )
     situation = Situation(*facts[:4], state, view, where, facts.obstacles, facts.draft, now)
     # These need only the broker, so they work while the service is away.
     reflexes = asking.keep_clear(_observe(memory, situation), situation)
@@ -187,7 +201,8 @@ def _advance(memory: Memory, now: Situation) -> Outcome:
         return giving_up.give_up(memory._replace(phase=Phase.GIVING_UP), now, stand)
     if condition.hindrance(memory, now) or now.obstacles or _must_cancel(memory, now):
         return _recover(memory._replace(phase=Phase.HALTED), now)
-    return dispatch(memory._replace(phase=Phase.DRIVING), now)
+    memory = memory._replace(phase=Phase.DRIVING)
+    return lifts.change_map(memory, now) or dispatch(memory, now)
 
 
 def _recover(memory: Memory, now: Situation) -> Outcome:

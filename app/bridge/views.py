@@ -47,6 +47,8 @@ class View(NamedTuple):
     horizon: Sequence[str] = ()
     goal: str | None = None
     blocked_by: Sequence[str] = ()
+    stop_for: Sequence[str] = ()
+    """The devices that it is released into, and that are no longer ready."""
     may_act: bool = False
     """It is on its goal, and in service."""
     type: str | None = None
@@ -75,6 +77,7 @@ class View(NamedTuple):
             horizon=vehicle["horizon"],
             goal=vehicle["goal"],
             blocked_by=vehicle["blocked_by"],
+            stop_for=vehicle["stop_for"],
             may_act=vehicle["state"] == "arrived" and vehicle["in_service"] and not _waits(placement),
             type=vehicle["type"],
             loaded=vehicle["loaded"],

@@ -39,6 +39,8 @@ UNKNOWN = Whereabouts("unknown")
 
 def locate(site: Chart, view: View | None, state: State, policy: Policy) -> Whereabouts:
     """A vehicle that the service does not have holds nothing, and so is astray."""
+    if view and view.held[0] in site.lifts and (found := _in_lift(site, view, state, policy)):
+        return found
     if not state.is_localized:
         return UNKNOWN
     if state.position and site.spots and all(node in site.spots for node in (view.held if view else ())):
@@ -74,6 +76,18 @@ def standing_node(site: Chart, state: State, tolerance: float) -> str | None:
     return near[0] if near else None
 
 
+def cabin_of(site: Chart, state: State, cabin: str, tolerance: float) -> str | None:
+    """Returns the cabin of this one's lift in which a vehicle says it is: this very one, if that fits."""
+    if not state.is_localized:
+        return None
+    cabins = [cabin, *site.lifts[cabin]]
+    if state.position is None or cabin not in site.spots:
+        return state.last_node_id if state.last_node_id in cabins else None
+    return next(
+        (one for one in cabins if site.distance_to_node(Spot.of(state.position), one) <= tolerance), None
+    )
+
+
 def room_at(site: Chart, node: str, policy: Policy) -> float:
     """Returns how far from a node a vehicle may drive during an action."""
     return site.nodes[node].get("action_room", policy.action_room)
@@ -82,6 +96,17 @@ def room_at(site: Chart, node: str, policy: Policy) -> float:
 def deviation_at(site: Chart, node: str, policy: Policy) -> float:
     """Returns how near a vehicle must come to a node. Beyond the tolerance it would be a stray."""
     return min(site.nodes[node].get("deviation", policy.deviation), policy.tolerance)
+
+
+def _in_lift(site: Chart, view: View, state: State, policy: Policy) -> Whereabouts | None:
+    """The cabin moves before its ride is released, so it may be on any level, or have lost its bearings."""
+    held, end = view.held, site.ride_end(view.held)
+    own = cabin_of(site, state, held[end], policy.tolerance)
+    if own == held[end]:
+        return Whereabouts(reached=end, furthest=end) if end else None
+    is_carried = progress.is_idle(state) and not state.driving and (end or len(held) == 1)
+    is_lost = not state.is_localized and not state.is_starting and state.last_node_id in site.lifts[held[0]]
+    return Whereabouts() if own or (is_carried and is_lost) else None
 
 
 def _on_its_way(site: Chart, view: View, state: State, place: Spot, policy: Policy) -> Whereabouts | None:

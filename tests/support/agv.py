@@ -199,6 +199,8 @@ class Agv:
         elif kind == ("initializePosition" if self.version >= "3" else "initPosition"):
             values = {parameter["key"]: parameter["value"] for parameter in action["actionParameters"]}
             self.last_node, self.localized = values["lastNodeId"], True
+            if values["mapId"] not in ("", self.map):
+                self.x, self.y, self.map = values["x"], values["y"], values["mapId"]
 
     def _begin_to_cancel(self, state: Json) -> None:
         if self._cancelling or not (self.nodes or self.queue):
