@@ -38,6 +38,10 @@ class PlanRequest(TypedDict):
     """The type of some vehicles, or null for none. A stored vehicle has its own by default."""
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
+    headings: NotRequired[dict[str, float | None]]
+    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
+    vehicle that starts on its own node has its own by default.
+    """
     goals: dict[str, str] | list[str]
     """A node or station for some vehicles; the others may end anywhere. Or a list of nodes, one for each
     vehicle, to be filled by any of them.
@@ -72,6 +76,10 @@ class OptimizationRequest(TypedDict):
     """The type of some vehicles, or null for none. A stored vehicle has its own by default."""
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
+    headings: NotRequired[dict[str, float | None]]
+    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
+    vehicle that starts on its own node has its own by default.
+    """
     goals: NotRequired[dict[str, str] | list[str] | None]
     moves: NotRequired[list[Move] | None]
     job: NotRequired[str | None]
@@ -166,6 +174,10 @@ class PlanSource(TypedDict):
     """The type of some vehicles, or null for none. A stored vehicle has its own by default."""
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
+    headings: NotRequired[dict[str, float | None]]
+    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
+    vehicle that starts on its own node has its own by default.
+    """
     goals: NotRequired[dict[str, str] | list[str] | None]
     moves: NotRequired[list[Move] | None]
     job: NotRequired[str | None]
@@ -197,6 +209,10 @@ class Task(TypedDict):
     """The type of some vehicles, or null for none. A stored vehicle has its own by default."""
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
+    headings: NotRequired[dict[str, float | None]]
+    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
+    vehicle that starts on its own node has its own by default.
+    """
     goals: dict[str, str] | list[str]
     """A node or station for some vehicles; the others may end anywhere. Or a list of nodes, one for each
     vehicle, to be filled by any of them.
@@ -228,6 +244,10 @@ class ScheduleRequest(TypedDict):
     """The type of some vehicles, or null for none. A stored vehicle has its own by default."""
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
+    headings: NotRequired[dict[str, float | None]]
+    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
+    vehicle that starts on its own node has its own by default.
+    """
     goals: NotRequired[dict[str, str] | list[str] | None]
     moves: NotRequired[list[Move] | None]
     job: NotRequired[str | None]

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from app.contract import limits
 from app.contract.problems import Invalid
-from app.contract.schema import FromTable, Id
+from app.contract.schema import Angle, FromTable, Id
 from app.roadmaps.stations import share_out
 from app.roadmaps.versions import Version
 from planners.jit.arrays import Ints, ints
@@ -41,6 +41,14 @@ Loads = Annotated[
         description="Whether some vehicles are loaded. A stored vehicle has its own state by default.",
     ),
 ]
+Headings = Annotated[
+    dict[Id, Angle | None],
+    Field(
+        max_length=limits.MAX_VEHICLES,
+        description="The way that some vehicles face at their starts, in radians, or null if it is not known. "
+        "A stored vehicle that starts on its own node has its own by default.",
+    ),
+]
 Goals = Annotated[
     Annotated[Placement, Tag("by_vehicle")]
     | Annotated[list[Id], Field(max_length=limits.MAX_VEHICLES), Tag("list")],
@@ -54,6 +62,7 @@ class FleetRequest(FromTable):
     )
     types: Types = Field({})
     loaded: Loads = Field({})
+    headings: Headings = Field({})
 
 
 class TaskRequest(FleetRequest):
@@ -72,7 +81,7 @@ class PlanSource(FleetRequest):
 
 
 def read_task(version: Version, fields: Mapping[str, Any]) -> Task:
-    """From `starts`, and any of `goals`, `types` and `loaded`.
+    """From `starts`, and any of `goals`, `types`, `loaded` and `headings`.
 
     A station stands for one of its nodes: the one that any `moves` show, or else the nearest free one.
     """
@@ -97,6 +106,9 @@ def read_task(version: Version, fields: Mapping[str, Any]) -> Task:
         version, vehicles, {move["vehicle"]: move["to"] for move in moves}
     )
     task = Task(vehicles, ints(nodes), ints([NO_GOAL] * len(nodes)), traits=traits)
+    if headings := fields.get("headings"):
+        require_starts(starts, headings, "headings")
+        task = task._replace(headings=[headings.get(vehicle) for vehicle in vehicles])
     if not isinstance(goals, Mapping):
         return task._replace(goals=ints(_read_goal_list(version, task, goals, lasts)), unlabeled=True)
     require_starts(starts, goals, "goals")
@@ -165,12 +177,13 @@ def describe_task(version: Version, task: Task) -> dict[str, Any]:
         v: names[goal] for v, goal in zip(task.names, task.goals.tolist(), strict=True) if goal != NO_GOAL
     }
     traits = dict(zip(task.names, task.traits, strict=False))
+    headings = {v: own for v, own in zip(task.names, task.headings, strict=False) if own is not None}
     return {
         "starts": {v: names[start] for v, start in zip(task.names, task.starts.tolist(), strict=True)},
         "goals": list(goals.values()) if task.unlabeled else goals,
         "types": {v: name for v, own in traits.items() if (name := version.type_name(own))},
         "loaded": {v: own.loaded for v, own in traits.items() if own.loaded is not None},
-    }
+    } | ({"headings": headings} if headings else {})
 
 
 def read_plan(version: Version, task: Task, moves: Sequence[Move]) -> Plan:
