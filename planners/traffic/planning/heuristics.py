@@ -25,7 +25,7 @@ from planners.timed.pose_graph import build_pose_graph
 from planners.timed.reservation_table import with_locks
 from planners.traffic.planning.barriers import Barriers
 from planners.traffic.planning.devices import device_tolls, with_rides
-from planners.traffic.planning.parking import SINGLE_FILE, build_places, into_lifts, terrain_of
+from planners.traffic.planning.parking import LANE, SINGLE_FILE, build_places, into_lifts, terrain_of
 from planners.traffic.planning.traps import without_traps
 from planners.traffic.planning.tuning import Tuning
 from planners.traffic.policy import Policy
@@ -94,6 +94,10 @@ class Heuristics:
         self.terrains = list(map(terrain_of, self.views))
         self.single_file = max((terrain.ground == SINGLE_FILE).sum() for terrain in self.terrains)
         """How many nodes are in single file."""
+        self.is_one_way = not self.single_file and all(
+            (one.ground == LANE).mean() > 0.5 for one in self.terrains
+        )
+        """Whether most nodes are in lanes, and no vehicle can meet another in single file."""
         self.toll = self._device_toll = device_tolls(roadmap, self.graph)
         self._edition = self._round = 0
         poses = len(self.graph.node)

@@ -116,7 +116,8 @@ def _aims(snapshot: Snapshot, targets: Targets, owed_to: Ints, budget: Budget) -
     aims["weight"][travelers] = weights_of(
         own["priority"], own["goal_ticket"], targets.ages[travelers], tuning
     )
-    if snapshot.to_go(targets.tables)[travelers].sum() < tuning.whole_plan * heuristics.graph.leg_ticks:
+    to_go = snapshot.to_go(targets.tables)[travelers].sum()
+    if to_go < tuning.whole_plan * heuristics.graph.leg_ticks and not heuristics.is_one_way:
         aims["short"][travelers] = tuning.falling_short * heuristics.places.in_the_way
     has_turns = len(heuristics.graph.node) > heuristics.roadmap.node_count
     detour = tuning.detour if has_turns else tuning.detour_without_turns

@@ -139,6 +139,8 @@ def take_snapshot(fleet: Fleet, now: float, memory: Memory, heuristics: Heuristi
     states = np.array(list(map(_state_of, vehicles)), _STATE)
     number, tuning = functools.cache(heuristics.number_of), heuristics.tuning
     legs = min(max(tuning.window, tuning.delays_in_window * memory.delay), tuning.widest_window)
+    long_stay = tuning.long_stay * round(legs * heuristics.graph.leg_ticks + heuristics.braking)
+    legs = min(legs, tuning.one_way_window) if heuristics.is_one_way else legs
     window = round(legs * heuristics.graph.leg_ticks + heuristics.braking)
 
     paces = np.zeros(len(vehicles), PACE)
@@ -154,7 +156,7 @@ def take_snapshot(fleet: Fleet, now: float, memory: Memory, heuristics: Heuristi
     forecast = forecast_of(heuristics, vehicles, states, paces["kind"], paths.legs[:, 1], now, memory)
     _set_paces(paces, heuristics, states, forecast, span)
     stay = np.where(states["has_arrived"], paces["dwell"], paces["ready"])
-    is_wall = forecast.is_stopped | (stay > tuning.long_stay * window)
+    is_wall = forecast.is_stopped | (stay > long_stay)
     for index, seconds in seconds_until_ready(fleet, vehicles, now):
         paces["ready"][index] = math.ceil(min(seconds / heuristics.graph.tick, _MAX_TICKS))
 

@@ -13,6 +13,9 @@ class Tuning:
     """On a crowded floor it grows up to this. Else the search would not see past a queue."""
     delays_in_window: float = 4
     """It grows to so many times the mean delay."""
+    one_way_window: float = 12
+    """Where nearly all traffic follows one-way lanes. No one is met head on there, and bookings far ahead
+    would only send vehicles on laps, round plans that their next goals will overturn."""
     running_low: float = 0.8
     """Of the window. Paths are extended when most reach less far, since that rewrites every itinerary."""
     running_out: float = 0.65
