@@ -369,6 +369,18 @@ class Endpoints:
         """Answers a request. Only `ready` for the present one releases anything."""
         return self._call("PUT", (roadmap, "devices", device, "state"), report)
 
+    @operation
+    def put_device(
+        self, roadmap: str, device: str, **fields: Unpack[types.DeviceFields]
+    ) -> Steps[types.Summary]:
+        """Adds a door or a lift in a new version. It outlasts an import."""
+        return self._call("PUT", (roadmap, "devices", device), fields, takes=_COMPUTING)
+
+    @operation
+    def delete_device(self, roadmap: str, device: str) -> Steps[types.Summary]:
+        """Undoes `put_device`."""
+        return self._call("DELETE", (roadmap, "devices", device), takes=_COMPUTING)
+
     # For bridges to VDA 5050
 
     @operation

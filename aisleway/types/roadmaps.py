@@ -145,6 +145,8 @@ class Summary(TypedDict):
     restored_from: NotRequired[int | None]
     """The version that this one is a copy of."""
     warnings: list[str]
+    device_settings: NotRequired[dict[str, dict[str, Any]]]
+    """The doors and lifts that have been set apart from the file."""
     vehicle_type_settings: NotRequired[dict[str, dict[str, Any]]]
     """What has been set for each vehicle type, apart from the file."""
     created_at: str
@@ -376,6 +378,8 @@ class StoredRoadmap(TypedDict):
     restored_from: NotRequired[int | None]
     """The version that this one is a copy of."""
     warnings: list[str]
+    device_settings: NotRequired[dict[str, dict[str, Any]]]
+    """The doors and lifts that have been set apart from the file."""
     vehicle_type_settings: NotRequired[dict[str, dict[str, Any]]]
     """What has been set for each vehicle type, apart from the file."""
     created_at: str

@@ -321,6 +321,16 @@ class Device(TypedDict):
     """The usual time from a request to its answer."""
 
 
+class DeviceFields(TypedDict):
+    kind: Literal["door", "lift"]
+    arcs: NotRequired[list[ArcEnds]]
+    """A door's, each in one direction only."""
+    nodes: NotRequired[list[str]]
+    """A lift's: its cabin on each level."""
+    seconds: NotRequired[float]
+    """The usual time from a request to its answer."""
+
+
 class DeviceReport(TypedDict):
     request: int
     """The one that this answers."""

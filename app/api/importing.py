@@ -13,9 +13,9 @@ from app.formats import ImportOptions
 from app.formats.changes import Described, describe_changes
 from app.formats.importing import import_again, import_layout
 from app.formats.options import FlowOptions, TableOptions
+from app.formats.settings import LayoutSettings
 from app.formats.table.flows import read_flow_table
 from app.formats.table.task import read_task_table
-from app.formats.type_settings import TypeSettings
 from app.roadmaps.versions import Imported
 from app.runtime.sandbox import ChildDied, OverLimit
 from app.store import roadmaps
@@ -34,10 +34,10 @@ class _Overtaken(Exception):
 async def store_file(
     service: Service, roadmap: str, content: bytes, options: ImportOptions, if_version: int | None = None
 ) -> Stored:
-    def read_settings() -> TypeSettings:
+    def read_settings() -> LayoutSettings:
         with service.engine.begin() as connection, contextlib.suppress(NotFound):
-            return _settings_of(roadmaps.read_summary(connection, roadmap))
-        return {}
+            return LayoutSettings.of(roadmaps.read_summary(connection, roadmap))
+        return LayoutSettings.of({})
 
     while True:
         settings = await run_in_threadpool(read_settings)
@@ -47,7 +47,7 @@ async def store_file(
 
 
 async def store_settings(
-    service: Service, roadmap: str, change: Callable[[TypeSettings], TypeSettings]
+    service: Service, roadmap: str, change: Callable[[LayoutSettings], LayoutSettings]
 ) -> dict[str, Any]:
     """`change` gives the new settings from the present ones. Returns the summary."""
 
@@ -59,7 +59,7 @@ async def store_settings(
 
     while True:
         document, summary, origins = await run_in_threadpool(read_version)
-        settings = _settings_of(summary)
+        settings = LayoutSettings.of(summary)
         imported = await _in_sandbox(service, import_again, document, summary, origins, change(settings))
         with contextlib.suppress(_Overtaken):
             return (await run_in_threadpool(_store, service, roadmap, imported, settings, summary))[1]
@@ -88,7 +88,7 @@ async def preview_file(
 ) -> dict[str, Any]:
     """The summary that the file would get, with its `changes` against the `base_version`."""
     latest = await run_in_threadpool(_read_version, service, roadmap, None)
-    imported = await _in_sandbox(service, import_layout, content, options, _settings_of(latest[1]))
+    imported = await _in_sandbox(service, import_layout, content, options, LayoutSettings.of(latest[1]))
     return await _preview(service, latest, (imported.document, imported.summary))
 
 
@@ -126,10 +126,6 @@ def _require_version(roadmap: str, latest: int, wanted: int | None) -> None:
         raise Conflict("version_conflict", f"Roadmap '{roadmap}' {state}, but was meant to {expected}.")
 
 
-def _settings_of(summary: dict[str, Any]) -> TypeSettings:
-    return summary.get("vehicle_type_settings", {})
-
-
 async def _in_sandbox(service: Service, read: Callable[..., Read], *arguments: Any) -> Read:
     """In another process: a large file then stalls no request, and a hostile one can be killed."""
     importer = await service.idle_importers.get()
@@ -147,7 +143,7 @@ def _store(
     service: Service,
     roadmap: str,
     imported: Imported,
-    settings: TypeSettings,
+    settings: LayoutSettings,
     base: dict[str, Any] | None,
     if_version: int | None = None,
 ) -> Stored:
@@ -156,7 +152,7 @@ def _store(
         old, new = roadmaps.add_version(connection, roadmap, imported)
         _require_version(roadmap, old.version if old else 0, if_version)
         before = roadmaps.read_summary(connection, roadmap, old.version) if old else {}
-        if _settings_of(before) != settings or base not in (None, before):
+        if LayoutSettings.of(before) != settings or base not in (None, before):
             raise _Overtaken
         if old and old is not new:
             adopt_version(connection, roadmap, old, new)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from aisleway import ApiError, Client
+from aisleway import ApiError, Client, types
 
 _TIMEOUT = 2.0
 # The shell puts an offer into the command line unquoted, so a name that it would interpret is not offered.
@@ -30,7 +30,18 @@ def _completer(listing: Callable[[Client, str], Iterable[Mapping[str, Any]]]) ->
 complete_roadmap = _completer(lambda client, _: client.list_roadmaps())
 _complete_vehicle = _completer(lambda client, roadmap: client.list_vehicles(roadmap, horizon=0))
 _complete_closure = _completer(lambda client, roadmap: client.list_closures(roadmap))
+_complete_device = _completer(lambda client, roadmap: client.list_devices(roadmap))
 
 RoadmapName = Annotated[str, typer.Argument(autocompletion=complete_roadmap)]
 VehicleName = Annotated[str, typer.Argument(autocompletion=_complete_vehicle)]
+DeviceName = Annotated[str, typer.Argument(autocompletion=_complete_device)]
 ClosureName = Annotated[str, typer.Argument(help="A name of your choice.", autocompletion=_complete_closure)]
+
+
+def arcs_between(sources: list[str] | None, targets: list[str] | None, two_way: bool) -> list[types.ArcEnds]:
+    """From the options --from, --to and --two-way."""
+    if len(sources or ()) != len(targets or ()):
+        raise typer.BadParameter("Give a --from and a --to for each arc.")
+    ends = list(zip(sources or (), targets or (), strict=True))
+    ends += [(target, source) for source, target in ends if two_way]
+    return [{"from": source, "to": target} for source, target in ends]

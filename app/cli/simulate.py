@@ -222,6 +222,11 @@ def _say_run(run: dict[str, Any]) -> None:
             ("waiting", f"{run['waiting_seconds']:.1f} s of the {run['errand_seconds']:.1f} s of an errand"),
             ("errand times", f"half within {median:.0f} s, 95% within {high:.0f} s"),
         ]
+    for device in run["devices"]:
+        use = f"{device['passages']} passages, in use {device['use']:.0%} of the time"
+        facts.append(
+            (f"{device['kind']} {device['id']}", f"{use}, waited for {device['waiting_seconds']:.0f} s")
+        )
     say_facts([*facts, ("longest waits", _longest_waits(run))])
 
 

@@ -12,9 +12,11 @@ from app.contract import limits
 from app.contract.problems import TooLarge
 from app.contract.schema import Model
 from app.formats import ImportOptions, read_layout
+from app.formats.devices import DEVICE_FINDINGS
 from app.formats.findings import Findings
 from app.formats.reading import collector_paused
-from app.formats.type_settings import OVERRIDDEN, TypeSettings, as_stated
+from app.formats.settings import NO_SETTINGS, LayoutSettings
+from app.formats.type_settings import OVERRIDDEN, as_stated
 from app.roadmaps.compiled import compile_document
 from app.roadmaps.document import Document, Node, StatedArc
 from app.roadmaps.overlaps import Overlaps, find_overlaps
@@ -32,9 +34,9 @@ _ARCS_CAP_TYPES = (
 
 
 @collector_paused()
-def import_layout(content: bytes, options: ImportOptions, settings: TypeSettings | None = None) -> Imported:
-    """`settings` are what users have set for the roadmap's vehicle types. They win over the file."""
-    settings = {name: set_ for name, set_ in (settings or {}).items() if options.vehicle_type in (None, name)}
+def import_layout(content: bytes, options: ImportOptions, settings: LayoutSettings = NO_SETTINGS) -> Imported:
+    types = {name: fields for name, fields in settings.types.items() if options.vehicle_type in (None, name)}
+    settings = settings._replace(types=types)
     layout = read_layout(content, options, settings)
     overlaps = find_overlaps(layout.document)
     compiled = compile_document(layout.document, overlaps)
@@ -53,11 +55,11 @@ def import_layout(content: bytes, options: ImportOptions, settings: TypeSettings
         "options": options.model_dump(include=set(ImportOptions.model_fields), exclude_defaults=True),
         "file_sha256": hashlib.sha256(content).hexdigest(),
         "warnings": layout.warnings + _warnings(overlaps, roadmap.names),
-        "vehicle_type_settings": settings,
+        **settings.as_summary(),
     }
     document = _serialize(layout.document)
     _require_sendable(len(document) + len(orjson.dumps(summary)))
-    digest = hashlib.sha256(document + (orjson.dumps(settings) if settings else b"")).hexdigest()
+    digest = hashlib.sha256(b"".join([document, *map(orjson.dumps, filter(None, settings))])).hexdigest()
     # A copy leaves behind what was derived from the roadmap, which cannot be sent to another process.
     compiled = compiled._replace(roadmap=dataclasses.replace(roadmap))
     return Imported(document, digest, summary, layout.origins, compiled)
@@ -65,13 +67,15 @@ def import_layout(content: bytes, options: ImportOptions, settings: TypeSettings
 
 @collector_paused()
 def import_again(
-    document: str, summary: dict[str, Any], origins: dict[str, Any] | None, settings: TypeSettings
+    document: str, summary: dict[str, Any], origins: dict[str, Any] | None, settings: LayoutSettings
 ) -> Imported:
     """A stored version as its file would read with other settings. It keeps what was said of the file."""
     fields = orjson.loads(document)
     content = orjson.dumps(as_stated(fields, origins) if origins else fields)
     imported = import_layout(content, ImportOptions(format="aisleway"), settings)
-    kept = [warning for warning in summary["warnings"] if not warning.startswith(OVERRIDDEN)]
+    kept = [
+        warning for warning in summary["warnings"] if not warning.startswith((OVERRIDDEN, *DEVICE_FINDINGS))
+    ]
     warnings = [*kept, *imported.summary["warnings"], *([] if origins else [_ARCS_CAP_TYPES])]
     imported.summary.update(
         format=summary["format"],

@@ -12,12 +12,13 @@ from typing import cast
 from app.contract import limits
 from app.contract.problems import Invalid, TooLarge
 from app.formats import curves, nurbs
-from app.formats.devices import check_devices, report_unguarded_levels
+from app.formats.devices import add_devices, check_devices, report_unguarded_levels
 from app.formats.draft import Ends
 from app.formats.findings import Findings, arc_name
 from app.formats.options import ImportOptions
+from app.formats.settings import LayoutSettings
 from app.formats.type_references import check_type_references, keep_one_type
-from app.formats.type_settings import TypeSettings, apply_settings, unstated_limits
+from app.formats.type_settings import apply_settings, unstated_limits
 from app.formats.values import Record, bad_layout
 from app.roadmaps.document import (
     ArcEnds,
@@ -44,7 +45,7 @@ Arcs = dict[tuple[str, str, tuple[str, ...], str | None], StatedArc]
 
 
 def normalize(
-    document: Document, options: ImportOptions, settings: TypeSettings, findings: Findings
+    document: Document, options: ImportOptions, settings: LayoutSettings, findings: Findings
 ) -> Record:
     """Changes the document in place, and returns its origins: see `type_settings`."""
     _require_unique("node", document.nodes)
@@ -61,7 +62,7 @@ def normalize(
     }
     if document.clearance is None:
         document.clearance = options.clearance
-    apply_settings(document, settings, findings)
+    apply_settings(document, settings.types, findings)
     check_type_references(document)
 
     for arc in document.arcs:
@@ -83,6 +84,10 @@ def normalize(
     origins["unstated_limits"] = unstated_limits(document.arcs)
     _fill_limits(document)
     _check_constraints(document, nodes, stated_pairs)
+    origins["devices"] = [device.model_dump(exclude_defaults=True) for device in document.devices]
+    add_devices(document, settings.devices, findings)
+    if document.devices:
+        check_devices(document, _pairs(document.arcs), findings)
     report_unguarded_levels(document, findings)
     return origins
 
@@ -100,12 +105,8 @@ def _check_constraints(document: Document, nodes: Nodes, stated_pairs: set[Ends]
     for crossing in document.crossings:
         crossing.arcs = _existing(crossing.arcs, pairs, dropped, f"Crossing '{crossing.id}'")
     for device in document.devices:
-        if loop := next((arc for arc in device.arcs if arc.source == arc.target), None):
-            raise bad_layout(f"Device '{device.id}' names the loop {arc_name(loop.source, loop.target)}.")
-        device.arcs = _existing(device.arcs, pairs, dropped, f"Device '{device.id}'")
+        device.arcs = [ends for ends in device.arcs if (ends.source, ends.target) not in dropped]
     document.devices = [device for device in document.devices if device.arcs or device.nodes]
-    if document.devices:
-        check_devices(document, pairs)
     for node in document.nodes:
         if node.stations:
             node.stations = list(dict.fromkeys(node.stations))

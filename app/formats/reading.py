@@ -25,10 +25,10 @@ from app.formats.opentcs.web_api import as_model
 from app.formats.options import Format, ImportOptions
 from app.formats.plausibility import report_implausible
 from app.formats.rmf.reader import read_rmf
+from app.formats.settings import NO_SETTINGS, LayoutSettings
 from app.formats.table.delimited import Score, csv_sheet, decode_table, is_tabular
 from app.formats.table.reader import layout_score, read_tables
 from app.formats.table.workbook import is_workbook, workbook_sheets
-from app.formats.type_settings import TypeSettings
 from app.formats.values import Record, bad_layout, record
 from app.roadmaps.document import Document
 from planners.jit.arrays import Ints, ints
@@ -49,6 +49,7 @@ SUMMARY_FIELDS = {
     "restored_from",
     "created_at",
     "vehicle_type_settings",
+    "device_settings",
 }
 """What a served document has besides its own fields. They are ignored, so that it can be stored again."""
 
@@ -84,21 +85,21 @@ class Layout(NamedTuple):
     """How each column of a table was read."""
 
 
-def read_layout(content: bytes, options: ImportOptions, settings: TypeSettings | None = None) -> Layout:
+def read_layout(content: bytes, options: ImportOptions, settings: LayoutSettings = NO_SETTINGS) -> Layout:
     """Raises Invalid or TooLarge, naming the cause, for whatever it cannot read."""
     try:
-        return _read(content, options, settings or {})
+        return _read(content, options, settings)
     except Invalid as problem:
         if problem.code == "ambiguous_encoding":
             # The code page does not matter if only a title or a description needs it.
             with suppress(Invalid):
-                layout = _read(content, options.model_copy(update={"encoding": "latin-1"}), settings or {})
+                layout = _read(content, options.model_copy(update={"encoding": "latin-1"}), settings)
                 if layout.document.model_dump_json().isascii():
                     return layout
         raise
 
 
-def _read(content: bytes, options: ImportOptions, settings: TypeSettings) -> Layout:
+def _read(content: bytes, options: ImportOptions, settings: LayoutSettings) -> Layout:
     findings = Findings()
     draft = LayoutDraft(options, findings)
     with collector_paused():

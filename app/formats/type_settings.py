@@ -1,7 +1,8 @@
 """What users set for a roadmap's vehicle types, laid over what its file says.
 
 A type's limits decide the defaults, and so the limits of arcs that state none. To change a setting without
-the file, a version keeps its *origins*: the file's own types and defaults, and the limits each arc lacked.
+the file, a version keeps its *origins*: the file's own types, devices and defaults, and the limits that each
+arc lacked.
 """
 
 import base64
@@ -64,7 +65,11 @@ def as_stated(stored: Record, origins: Record) -> Record:
     own = {kind["id"]: kind for kind in origins["vehicle_types"]}
     types = [kind["id"] for kind in stored.get("vehicle_types", ())]
     kept = [own.get(name, {"id": name}) for name in types if name in own or name in named]
-    return stored | {"vehicle_types": kept, "defaults": origins["defaults"]}
+    return stored | {
+        "vehicle_types": kept,
+        "defaults": origins["defaults"],
+        "devices": origins.get("devices", []),
+    }
 
 
 def _types_named_by(element: Record) -> list[str]:

@@ -11,7 +11,7 @@ from app.cli import cli
 from app.simulation.copies import copy_of
 from tests.support.in_process import api_in_process
 from tests.support.layouts import TABLE, workbook
-from tests.support.service import run_command, store
+from tests.support.service import eventually, run_command, store
 
 LINE = b"from,to,two_way\na,b,yes\nb,c,yes\n"
 GRID = b"type octile\nheight 3\nwidth 3\nmap\n...\n...\n...\n"
@@ -193,3 +193,20 @@ def test_the_policy_is_shown_changed_and_copied_for_a_simulation(aisleway, api):
         json.loads(aisleway("policy", roadmap, "grace_seconds=default", "--json").stdout)["grace_seconds"]
         == 3
     )
+
+
+def test_a_door_is_added_listed_answered_for_and_removed(aisleway, api):
+    name = stored_name(api, LINE)
+    assert aisleway("set-device", name, "gate", "--from=a", "--to=b", "--two-way").stdout.endswith(
+        "version 2.\n"
+    )
+    aisleway("place", name, "v", "a")
+    aisleway("goal", name, "v", "b")
+    eventually(
+        lambda: aisleway("devices", name).stdout.split()[-7:-1] == ["gate", "door", "1", "open", "-", "v"]
+    )
+    assert "outdated" in aisleway("answer", name, "gate", 0, "ready").stderr
+    assert aisleway("answer", name, "gate", 1, "ready").stdout == "gate is ready.\n"
+    assert "holds device 'gate'" in aisleway("set-device", name, "gate", "--remove").stderr
+    aisleway("remove", name, "v")
+    assert aisleway("set-device", name, "gate", "--remove").returncode == 0

@@ -78,6 +78,9 @@ class Summary(BaseModel):
     file_sha256: str | None = Field(None, description="Of that file.")
     restored_from: int | None = Field(None, description="The version that this one is a copy of.")
     warnings: list[str]
+    device_settings: dict[str, dict[str, Any]] = Field(
+        default_factory=dict, description="The doors and lifts that have been set apart from the file."
+    )
     vehicle_type_settings: dict[str, dict[str, Any]] = Field(
         default_factory=dict, description="What has been set for each vehicle type, apart from the file."
     )

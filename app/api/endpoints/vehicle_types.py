@@ -10,7 +10,7 @@ from app.api.importing import store_settings
 from app.api.router import example, resource_router
 from app.contract.problems import NotFound
 from app.contract.schema import Id
-from app.formats.type_settings import TypeSettings
+from app.formats.settings import LayoutSettings
 from app.roadmaps.document import VehicleTypeFields
 
 router = resource_router("Roadmaps")
@@ -30,17 +30,21 @@ async def put_vehicle_type(
     They replace the type's earlier settings. A type that the roadmap lacks is added.
     """
     fields = request.model_dump(exclude_none=True)
-    return Summary(**await store_settings(service, roadmap, lambda old: {**old, vehicle_type: fields}))
+
+    def with_it(old: LayoutSettings) -> LayoutSettings:
+        return old._replace(types={**old.types, vehicle_type: fields})
+
+    return Summary(**await store_settings(service, roadmap, with_it))
 
 
 @router.delete("/vehicle-types/{vehicle_type}", summary="Remove a vehicle type's settings")
 async def delete_vehicle_type(service: ServiceDep, roadmap: ScratchId, vehicle_type: TypeId) -> Summary:
     """Makes a new version, in which the type is as the file says, or gone if the file lacks it."""
 
-    def without(old: TypeSettings) -> TypeSettings:
-        if vehicle_type not in old:
+    def without(old: LayoutSettings) -> LayoutSettings:
+        if vehicle_type not in old.types:
             detail = f"Roadmap '{roadmap}' has no settings for a vehicle type '{vehicle_type}'."
             raise NotFound("settings_not_found", detail)
-        return {name: fields for name, fields in old.items() if name != vehicle_type}
+        return old._replace(types={name: one for name, one in old.types.items() if name != vehicle_type})
 
     return Summary(**await store_settings(service, roadmap, without))

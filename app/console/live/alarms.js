@@ -1,10 +1,11 @@
 // What is wrong right now, the gravest first.
 //
 // An alarm has a `key` that lasts as long as it does, a `tone`, a `title` and its `cause`. It is about a `vehicle`, a
-// `sighting`, or the whole service.
+// `device`, a `sighting`, or the whole service.
 
 import { duration, timeOfDay } from "../time.js";
 import { some, words } from "../widgets.js";
+import { deviceAlarm } from "./devices.js";
 import { awaited, byName, placementOf } from "./wording.js";
 
 const NO_WORKER = {
@@ -16,7 +17,7 @@ const NO_WORKER = {
     "Vehicles drive what is already planned, and then stop. No job runs. Start one with “aisleway worker”.",
 };
 
-export function alarmsOf({ vehicles, sightings, hasWorker }) {
+export function alarmsOf({ vehicles, devices, sightings, hasWorker }) {
   const heldUp = new Map();
   for (const vehicle of vehicles.values())
     for (const id of awaited(vehicle)) (heldUp.get(id) ?? heldUp.set(id, []).get(id)).push(vehicle.id);
@@ -28,8 +29,11 @@ export function alarmsOf({ vehicles, sightings, hasWorker }) {
       cause: heldUp.has(vehicle.id) ? `${cause} It holds up ${some(heldUp.get(vehicle.id))}.` : cause,
       vehicle: vehicle.id,
     }));
+  const waitingFor = ({ id }) =>
+    [...vehicles.values()].filter(({ reason }) => reason?.devices.includes(id)).map((vehicle) => vehicle.id);
   const alarms = [
     ...(hasWorker ? [] : [NO_WORKER]),
+    ...[...devices.values()].filter(({ alarm }) => alarm).map((one) => deviceAlarm(one, waitingFor(one))),
     ...[...sightings.values()].map(ofSighting),
     ...[...vehicles.values()].flatMap(ofVehicle),
   ];

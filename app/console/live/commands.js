@@ -7,6 +7,7 @@ import { placeField } from "../finding.js";
 import { randomToken } from "../scatter.js";
 import { VehiclePicker } from "../vehicles.js";
 import { field, hint, note, select, stack, toast } from "../widgets.js";
+import { answerForm } from "./devices.js";
 import { describeClosure } from "./wording.js";
 
 const INSTANT_ACTIONS = [
@@ -150,6 +151,12 @@ export class Commands {
   reopen(closure) {
     const act = () => this.#call("DELETE", ["closures", closure.id]);
     return this.#confirm({ title: `Reopen ${describeClosure(closure)}?`, label: "Reopen", act });
+  }
+
+  answerFor(device) {
+    return this.#confirm(
+      ...answerForm(device, (answer) => this.#call("PUT", ["devices", device.id, "state"], answer)),
+    );
   }
 
   dismissSighting(id) {

@@ -16,6 +16,7 @@ const FINAL_STATUSES = [401, 404];
 export class Fleet {
   vehicles = new Map();
   closures = new Map();
+  devices = new Map();
   sightings = new Map();
   hasWorker = true;
   alarms = [];
@@ -87,7 +88,7 @@ export class Fleet {
     }
   }
 
-  async #takeSnapshot({ vehicles, closures }, signal) {
+  async #takeSnapshot({ vehicles, closures, devices }, signal) {
     const [sightings] = await Promise.all([
       list(roadmapPath(this.#name, "sightings")),
       this.#listeners.onSnapshot(),
@@ -97,6 +98,7 @@ export class Fleet {
     for (const [kind, items] of Object.entries({
       vehicle: vehicles,
       closure: closures,
+      device: devices,
       sighting: sightings,
     })) {
       const present = new Set(items.map(({ id }) => id));
@@ -118,7 +120,7 @@ export class Fleet {
   }
 
   #all(kind) {
-    return { vehicle: this.vehicles, closure: this.closures, sighting: this.sightings }[kind];
+    return { vehicle: this.vehicles, closure: this.closures, device: this.devices, sighting: this.sightings }[kind];
   }
 
   #lose(error) {

@@ -16,7 +16,7 @@ export class Log {
     return [...this.#others, ...(withErrands ? this.#errands : [])].sort((a, b) => b.key - a.key);
   }
 
-  /** `subject` may name the `vehicle`, `closure` or `sighting` that it is about. */
+  /** `subject` may name the `vehicle`, `closure`, `device` or `sighting` that it is about. */
   add(tone, title, detail = null, subject = {}) {
     this.#keep(this.#others, { tone, title, detail, ...subject });
   }
@@ -36,8 +36,8 @@ export class Log {
     };
     for (const { title, vehicle } of before.filter(missingFrom(after)))
       this.add("good", `Cleared: ${title}`, null, { vehicle });
-    for (const { tone, title, cause, vehicle, sighting } of after.filter(missingFrom(before)))
-      this.add(tone, title, cause, { vehicle, sighting });
+    for (const { tone, title, cause, vehicle, device, sighting } of after.filter(missingFrom(before)))
+      this.add(tone, title, cause, { vehicle, device, sighting });
   }
 
   #addVehicle(old, current) {

@@ -1,4 +1,4 @@
-// The operator's tab: what is wrong, the selected vehicle, and lists of vehicles, events and closures.
+// The operator's tab: what is wrong, the selected vehicle, and lists of vehicles, events, closures and devices.
 
 import { el, fill, setText } from "../dom.js";
 import { folded } from "../finding.js";
@@ -7,6 +7,7 @@ import { ago, timeOfDay, until } from "../time.js";
 import { describeTraits } from "../vehicles.js";
 import { button, choice, figures, heading, number, section, stack, toast } from "../widgets.js";
 import { Commands } from "./commands.js";
+import { describeUse, deviceStatus, drawDevices } from "./devices.js";
 import { drawFleet } from "./drawing.js";
 import { VehicleCard } from "./vehicle-card.js";
 import { byName, describeClosure, errandOf, statusOf } from "./wording.js";
@@ -39,6 +40,7 @@ export class LivePanel {
     Vehicles: new List("Vehicles", (vehicle) => this.#describeVehicle(vehicle)),
     Events: new List("Events", (entry) => this.#describeEvent(entry), { kind: "events" }),
     Closures: new List("Closures", (closure) => this.#describeClosure(closure)),
+    Devices: new List("Devices", (device) => this.#describeDevice(device)),
   };
   #body = stack();
   #card;
@@ -85,6 +87,7 @@ export class LivePanel {
   }
 
   draw(pen) {
+    drawDevices(pen, this.#workspace.roadmap, this.#workspace.fleet);
     drawFleet(pen, this.#workspace.roadmap, this.#workspace.fleet, this.#selected);
   }
 
@@ -150,11 +153,13 @@ export class LivePanel {
 
   /** The open list's items, and what to say if there are none. */
   #listed(vehicles) {
-    const { log, closures } = this.#workspace.fleet;
+    const { log, closures, devices } = this.#workspace.fleet;
     if (this.#view === "Events")
       return [log.entries(this.#withErrands.checked), "Nothing has happened since this page was opened."];
     if (this.#view === "Closures")
       return [[...closures.values()], "Nothing is closed. Click a lane to close it."];
+    if (this.#view === "Devices")
+      return [[...devices.values()].sort((a, b) => byName(a.id, b.id)), "This roadmap has no doors or lifts."];
     if (!vehicles.length)
       return [[], "No vehicles yet. Place one, or let a fleet controller or a bridge do it."];
     const wanted = folded(this.#filter.value);
@@ -206,15 +211,23 @@ export class LivePanel {
     };
   }
 
+  #describeDevice(device) {
+    const { id, kind } = device;
+    const { label, tone } = deviceStatus(device);
+    const tool = { label: "Answer…", act: () => this.#commands.answerFor(device) };
+    const choose = this.#wayTo({ device: id });
+    return { key: id, tone, title: id, tag: kind, badge: label, detail: describeUse(device), tool, choose };
+  }
+
   /** A function that shows where an alarm or an event is, if it has a place. */
-  #wayTo({ vehicle, closure, sighting }) {
+  #wayTo({ vehicle, closure, device, sighting }) {
     const { fleet, roadmap, floor } = this.#workspace;
     if (fleet.vehicles.has(vehicle)) return () => this.reveal(vehicle);
-    const closed = fleet.closures.get(sighting ? `stray:${sighting}` : closure);
+    const ground = fleet.devices.get(device) ?? fleet.closures.get(sighting ? `stray:${sighting}` : closure);
     const seen = fleet.sightings.get(sighting);
-    if (!closed && !seen) return null;
+    if (!ground && !seen) return null;
     return () => {
-      const node = (seen && roadmap.node(seen.node)) ?? (closed && roadmap.nodesAround(closed)[0]);
+      const node = (seen && roadmap.node(seen.node)) ?? (ground && roadmap.nodesAround(ground)[0]);
       if (node) floor.pin(node);
       else toast("It is nowhere on this roadmap, as far as is known.", "caution");
     };

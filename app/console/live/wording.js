@@ -31,7 +31,8 @@ export function errandOf(vehicle) {
   const { node, goal, state, released } = vehicle;
   if (goal === null) return released.length ? `making way from ${node}` : `at ${node}`;
   if (state === "arrived") return `at ${goal}`;
-  return awaited(vehicle).length ? `to ${goal}, waits for ${some(awaited(vehicle))}` : `to ${goal}`;
+  const names = [...awaited(vehicle), ...(vehicle.reason?.devices ?? [])];
+  return names.length ? `to ${goal}, waits for ${some(names)}` : `to ${goal}`;
 }
 
 export function describeClosure({ id, nodes, arcs }) {

@@ -70,6 +70,7 @@ export class RoadmapPanel {
       stored.strongly_connected ? "Every node can reach every other" : "Not every node can reach every other",
       stored.zones.length > 0 && count(stored.zones.length, "zone"),
       stored.crossings.length > 0 && count(stored.crossings.length, "crossing"),
+      stored.devices?.length > 0 && count(stored.devices.length, "device"),
       stored.clearance > 0 && `${number(stored.clearance, 2)} m clearance`,
     ];
     return section(

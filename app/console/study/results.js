@@ -22,6 +22,18 @@ const EXPORTED = [
   "simulated_seconds",
 ];
 
+const deviceTable = (devices) =>
+  table(
+    ["Door or lift", "Passages", "In use", "Waited for"],
+    devices.map(({ id, passages, use, waiting_seconds: waited }) => [
+      id,
+      number(passages),
+      `${number(100 * use)}%`,
+      duration(waited),
+    ]),
+    { "aria-label": "Doors and lifts" },
+  );
+
 export class StudyResults {
   #workspace;
   #job;
@@ -133,6 +145,7 @@ export class StudyResults {
       run.waits.length > 0 &&
         row(hint("0 s"), el("span", { class: "ramp heat grow" }), hint(duration(run.waits[0].seconds))),
       places.element,
+      run.devices?.length > 0 && deviceTable(run.devices),
       run.waits.length > 0 && hint("A wait counts for the node that could not be entered."),
     );
     this.#workspace.floor.refresh();

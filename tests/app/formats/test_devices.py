@@ -54,6 +54,10 @@ def test_a_way_back_that_is_added_passes_the_same_door():
     assert places(read(one_way, two_way=True)) == {"D": [("a", "b"), ("b", "a")]}
 
 
+def test_a_door_that_guards_one_way_of_a_lane_is_warned_of():
+    assert warned(read(LINE | {"devices": [door("D", "ab")]}), "lead back through a door", "b → a")
+
+
 def test_a_change_of_level_is_warned_of_unless_it_has_a_length_and_a_lift_or_zone():
     assert warned(read(LINE), "no lift and no zone", "c → d")
     assert not read(LINE | {"devices": [lift("L", "cd")]}).warnings
