@@ -30,8 +30,10 @@ class ImportOptions(TypedDict):
     """Overrides recognition by content."""
     vehicle_type: NotRequired[str | None]
     """Keeps just this one of the file's vehicle types, and its arcs."""
-    graph: NotRequired[int | None]
-    """Which graph of an Open-RMF building or site. By default, the first."""
+    graph: NotRequired[int | Literal["all"] | list[int] | None]
+    """Which graph of an Open-RMF building or site. By default, the first. If it is repeated, or is `all`,
+    each graph becomes a vehicle type.
+    """
     node_sheet: NotRequired[str | None]
     """Which sheet of nodes to read. By default, all that fit the arcs."""
     two_way: NotRequired[bool]
@@ -73,8 +75,10 @@ class PreviewOptions(TypedDict):
     """Overrides recognition by content."""
     vehicle_type: NotRequired[str | None]
     """Keeps just this one of the file's vehicle types, and its arcs."""
-    graph: NotRequired[int | None]
-    """Which graph of an Open-RMF building or site. By default, the first."""
+    graph: NotRequired[int | Literal["all"] | list[int] | None]
+    """Which graph of an Open-RMF building or site. By default, the first. If it is repeated, or is `all`,
+    each graph becomes a vehicle type.
+    """
     node_sheet: NotRequired[str | None]
     """Which sheet of nodes to read. By default, all that fit the arcs."""
     two_way: NotRequired[bool]

@@ -1,7 +1,7 @@
 """What all `/v1` routers have in common: strict requests, documented errors, pages."""
 
 from collections.abc import Callable, Coroutine, Iterator
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin
 
 import orjson
 from fastapi import APIRouter, Body, Query, Request, Response
@@ -44,10 +44,10 @@ def json_response(content: Any, status: int = 200, **headers: str) -> Response:
 
 
 class _StrictEndpoint(APIRoute):
-    """Unescapes ids, refuses unknown query parameters, and reads a JSON body within its limit."""
+    """Unescapes ids, refuses unknown or repeated query keys, and reads a JSON body within its limit."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle, known = super().get_route_handler(), set(_query_names(self.dependant))
+        handle, known = super().get_route_handler(), dict(_query_names(self.dependant))
 
         async def handle_strictly(request: Request) -> Response:
             segments = request.path_params.items()
@@ -55,6 +55,8 @@ class _StrictEndpoint(APIRoute):
             for name in request.query_params:
                 if name not in known:
                     raise Invalid("invalid_request", f"query.{name[:80]}: Unknown key.")
+                if not known[name] and len(set(request.query_params.getlist(name))) > 1:
+                    raise Invalid("invalid_request", f"query.{name}: It is given twice, and takes one value.")
             if self.body_field:
                 model: Any = self.body_field.field_info.annotation
                 request = _ReadRequest(request, await read_body(request, model, size_limit(self.path)))
@@ -63,12 +65,18 @@ class _StrictEndpoint(APIRoute):
         return handle_strictly
 
 
-def _query_names(dependant: Dependant) -> Iterator[str]:
+def _query_names(dependant: Dependant) -> Iterator[tuple[str, bool]]:
+    """Each with whether it may be repeated."""
     for parameter in dependant.query_params:
-        fields = getattr(parameter.field_info.annotation, "model_fields", None)
-        yield from (field.alias or name for name, field in fields.items()) if fields else [parameter.alias]
+        own = parameter.field_info
+        for name, field in getattr(own.annotation, "model_fields", {parameter.alias: own}).items():
+            yield field.alias or name, _takes_list(field.annotation)
     for inner in dependant.dependencies:
         yield from _query_names(inner)
+
+
+def _takes_list(annotation: object) -> bool:
+    return get_origin(annotation) is list or any(map(_takes_list, get_args(annotation)))
 
 
 class _ReadRequest(Request):

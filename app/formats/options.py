@@ -2,11 +2,12 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from app.contract.schema import Model
 
 Format = Literal["aisleway", "opentcs", "lif", "rmf", "nav2", "movingai", "csv", "xlsx"]
+GraphNumber = Annotated[int, Field(ge=0, le=10**9)]
 
 
 class TableOptions(Model):
@@ -56,11 +57,15 @@ class ImportOptions(NumberOptions):
     vehicle_type: str | None = Field(
         None, max_length=1000, description="Keeps just this one of the file's vehicle types, and its arcs."
     )
-    graph: int | None = Field(
+    graph: (
+        GraphNumber
+        | Literal["all"]
+        | Annotated[list[GraphNumber], Field(min_length=1, max_length=200)]
+        | None
+    ) = Field(
         None,
-        ge=0,
-        le=10**9,
-        description="Which graph of an Open-RMF building or site. By default, the first.",
+        description="Which graph of an Open-RMF building or site. By default, the first. "
+        "If it is repeated, or is `all`, each graph becomes a vehicle type.",
     )
     node_sheet: str | None = Field(
         None, max_length=1000, description="Which sheet of nodes to read. By default, all that fit the arcs."
@@ -95,3 +100,9 @@ class ImportOptions(NumberOptions):
         le=1e10,
         description="The least distance between two vehicles' centers if the file gives none, in meters.",
     )
+
+    @field_validator("graph", mode="before")
+    @classmethod
+    def _single_graph(cls, graph: object) -> object:
+        """A query gives a list, however often it has the key."""
+        return graph[0] if isinstance(graph, list) and len(graph) == 1 else graph

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from app.contract.problems import TooLarge
 from app.formats.draft import LayoutDraft
 from app.formats.findings import excerpt
-from app.formats.rmf.drawn import choose_graph, nav_level
+from app.formats.rmf.drawn import Graph, choose_graphs, nav_level
 from app.formats.rmf.frames import Drawing, Frame, level_frames
 from app.formats.rmf.nav_graph import OPPOSITE
 from app.formats.values import Record, bad_layout, flag, items, number, optional_number, record
@@ -66,7 +66,7 @@ def is_building(root: Record, levels: Mapping[str, Record]) -> bool:
 def building_levels(root: Record, stated: Mapping[str, Record], draft: LayoutDraft) -> dict[str, Record]:
     levels = {name: _level(fields, f"of level '{excerpt(name)}'") for name, fields in stated.items()}
     counts = Counter(graph for level in levels.values() for graph, _ in level.lanes)
-    graph = choose_graph({graph: f"{graph} ({count:,} lanes)" for graph, count in counts.items()}, draft)
+    graphs = choose_graphs({graph: Graph(f"{count:,} lanes") for graph, count in counts.items()}, draft)
     reference = _level_named(root.get("reference_level_name"), levels, "reference_level_name") or next(
         iter(levels)
     )
@@ -77,7 +77,7 @@ def building_levels(root: Record, stated: Mapping[str, Record], draft: LayoutDra
     lifts = _lifts(root, levels, frames, reference)
     # A lift links its stops in the order of the levels.
     rising = sorted(levels, key=lambda name: (levels[name].elevation, name))
-    return {name: _nav_level(levels[name], graph, frames[name], lifts) for name in rising}
+    return {name: _nav_level(levels[name], graphs, frames[name], lifts) for name in rising}
 
 
 def _level(fields: Record, where: str) -> _Level:
@@ -175,23 +175,27 @@ def _lifts(
     return lifts
 
 
-def _nav_level(level: _Level, graph: int, frame: Frame, lifts: Sequence[_Lift]) -> Record:
+def _nav_level(
+    level: _Level, graphs: Mapping[int, list[str]], frame: Frame, lifts: Sequence[_Lift]
+) -> Record:
     points = [frame(point) for point in level.drawing.points]
-    drawn = [lane for number, lane in level.lanes if number == graph]
+    drawn = [(lane, graphs[number]) for number, lane in level.lanes if number in graphs]
     used = {
-        vertex: index for index, vertex in enumerate(dict.fromkeys(end for lane in drawn for end in lane[:2]))
+        vertex: index
+        for index, vertex in enumerate(dict.fromkeys(end for lane, _ in drawn for end in lane[:2]))
     }
     vertices = []
     for vertex in used:
         lift = next((lift.name for lift in lifts if lift.holds(points[vertex], level.elevation)), None)
         vertices.append((points[vertex], level.properties[vertex] | {"lift": lift}))
     lanes = []
-    for start, end, parameters in drawn:
+    for (start, end, parameters), types in drawn:
         facing = str(parameters.get("orientation") or "")
         ways = [(start, end, facing)]
         if flag(parameters.get("bidirectional"), "bidirectional of a lane"):
             ways.append((end, start, OPPOSITE.get(facing, facing)))
         kept = {key: parameters.get(key) for key in ("speed_limit", "mutex", "demo_mock_lift_name")}
+        kept["vehicle_types"] = types
         for a, b, constraint in ways:
             docks = {
                 "undock_name": level.properties[a].get("dock_name"),

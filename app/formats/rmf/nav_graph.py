@@ -148,9 +148,11 @@ def _add_lane(lane: _Entry, nodes: list[str], groups: _Groups, draft: LayoutDraf
     constraint = str(lane.properties.get("orientation_constraint") or "").lower()
     if constraint and constraint not in _ORIENTATIONS:
         draft.findings.add("Unknown orientation constraints were ignored", arc_name(*ends))
-    draft.add_arc(
-        *ends, max_speed=speed if speed and speed > 0 else None, **_ORIENTATIONS.get(constraint, {})
-    )
+    fields = dict(_ORIENTATIONS.get(constraint, {}))
+    # Only the graphs of a building or a site make types. A nav graph's own key of this name is a vendor's.
+    if draft.vehicle_types and len(set(types := lane.properties["vehicle_types"])) < len(draft.vehicle_types):
+        fields["vehicle_types"] = types
+    draft.add_arc(*ends, max_speed=speed if speed and speed > 0 else None, **fields)
     doors = lane.properties.get("door_name") or []
     for door in doors if isinstance(doors, list) else [doors]:
         groups.doors[str(door)].append(ends)

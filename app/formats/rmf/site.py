@@ -1,12 +1,12 @@
 """A `*.site.json`, the file of Open-RMF's site editor, as the levels of a nav graph. It is in meters."""
 
 import cmath
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from app.formats.draft import LayoutDraft
 from app.formats.findings import excerpt
-from app.formats.rmf.drawn import Door, choose_graph, nav_level
+from app.formats.rmf.drawn import Door, Graph, choose_graphs, nav_level
 from app.formats.values import Record, bad_layout, items, name, number, optional_number, record
 
 _TAGS = {"Charger": "is_charger", "ParkingSpot": "is_parking_spot", "HoldingPoint": "is_holding_point"}
@@ -25,11 +25,15 @@ def is_site(root: Record) -> bool:
 
 def site_levels(root: Record, stated: Mapping[str, Record], draft: LayoutDraft) -> dict[str, Record]:
     guided = record(record(root.get("navigation"), "navigation").get("guided"), "navigation.guided")
-    graph = _choose(guided, draft)
+    graphs = _choose(guided, draft)
     mutexes = {key: group.get("name") for key, group in _members(guided, "mutex_groups").items()}
-    lanes = {key: lane for key, lane in _members(guided, "lanes").items() if _is_in(lane, graph)}
+    lanes = {key: lane for key, lane in _members(guided, "lanes").items() if _is_in(lane, *graphs)}
+    types = {
+        key: [t for graph, own in graphs.items() if _is_in(lane, graph) for t in own]
+        for key, lane in lanes.items()
+    }
     ends = {key: _pair(lane.get("anchors"), f"anchors of lane {excerpt(key)}") for key, lane in lanes.items()}
-    places = _locations(guided, graph, mutexes)
+    places = _locations(guided, graphs, mutexes)
     shared, lifts = _anchors(root), _members(root, "lifts")
     levels, unused = {}, dict.fromkeys(lanes)
     for key in sorted(stated, key=lambda key: _elevation(stated[key])):
@@ -41,7 +45,11 @@ def site_levels(root: Record, stated: Mapping[str, Record], draft: LayoutDraft) 
         used = dict.fromkeys(end for lane in own for end in ends[lane])
         index = {anchor: position for position, anchor in enumerate(used)}
         vertices = [(anchors[a][0], places.get(a, {}) | {"lift": anchors[a][1]}) for a in used]
-        ways = [way for lane in own for way in _ways(lanes[lane], [index[e] for e in ends[lane]], mutexes)]
+        ways = [
+            (start, end, properties | {"vehicle_types": types[lane]})
+            for lane in own
+            for start, end, properties in _ways(lanes[lane], [index[e] for e in ends[lane]], mutexes)
+        ]
         title = name(_properties(stated[key]).get("name", key), f"The name of level {excerpt(key)}")
         levels[f"{title}#{key}" if title in levels else title] = nav_level(
             vertices, ways, _doors(stated[key], anchors)
@@ -71,24 +79,27 @@ def _pair(value: Any, what: str) -> list[str]:
     return pair
 
 
-def _choose(guided: Record, draft: LayoutDraft) -> str:
-    """The id of a graph. They are numbered in the file's order, unless all have numbers for names."""
+def _choose(guided: Record, draft: LayoutDraft) -> dict[str, list[str]]:
+    """The chosen ones by id. Graphs are numbered in the file's order, unless all have numbers for names."""
     titles = {key: str(graph.get("name")) for key, graph in _members(guided, "graphs").items()} or {"": ""}
     is_numbered = all(title.isascii() and title.isdigit() and len(title) < 9 for title in titles.values())
     keys = {int(title) if is_numbered else index: key for index, (key, title) in enumerate(titles.items())}
     lanes = _members(guided, "lanes").values()
     filled = {
-        n: f"{n} ({titles[key]})" for n, key in keys.items() if any(_is_in(lane, key) for lane in lanes)
+        n: Graph(titles[key], titles[key])
+        for n, key in keys.items()
+        if any(_is_in(lane, key) for lane in lanes)
     }
-    return keys[choose_graph(filled, draft)]
+    return {keys[number]: types for number, types in choose_graphs(filled, draft).items()}
 
 
-def _is_in(element: Record, graph: str) -> bool:
+def _is_in(element: Record, *wanted: str) -> bool:
+    """Whether it is in any of these graphs."""
     if (graphs := element.get("graphs", "All")) == "All":
         return True
     rule = record(graphs, "graphs")
-    listed = map(str, items(rule.get("Only", rule.get("AllExcept")), "graphs"))
-    return (graph in listed) == ("Only" in rule)
+    listed = set(map(str, items(rule.get("Only", rule.get("AllExcept")), "graphs")))
+    return any((graph in listed) == ("Only" in rule) for graph in wanted)
 
 
 def _anchors(holder: Record, key: str = "anchors") -> dict[str, complex]:
@@ -130,7 +141,7 @@ def _cabin(lift: Record, shared: Mapping[str, complex]) -> Anchors:
     return {id: ((left + right) / 2 + turn * (center + point), title) for id, point in inside}
 
 
-def _locations(guided: Record, graph: str, mutexes: Record) -> dict[str, Record]:
+def _locations(guided: Record, graphs: Iterable[str], mutexes: Record) -> dict[str, Record]:
     """The properties of vertices, by anchor."""
     return {
         name(location.get("anchor"), "The anchor of a location"): {
@@ -139,7 +150,7 @@ def _locations(guided: Record, graph: str, mutexes: Record) -> dict[str, Record]
             **{flag: tag in items(location.get("tags"), "tags") for tag, flag in _TAGS.items()},
         }
         for location in _members(guided, "locations").values()
-        if _is_in(location, graph)
+        if _is_in(location, *graphs)
     }
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.layouts import SAMPLES, as_bytes, workbook
+from tests.support.layouts import BUILDING, SAMPLES, as_bytes, workbook
 from tests.support.service import store
 
 YARD = {
@@ -20,6 +20,16 @@ def test_a_form_works_like_a_raw_upload(api, format):
     path = store(api, content)
     answer = api.put(path, files={"file": ("hall", content)}).json()
     assert (answer["version"], answer["format"]) == (1, format)
+
+
+def test_a_repeated_option_is_heeded_or_refused(api):
+    path = store(api, as_bytes(BUILDING))
+    for query, graph in (("graph=2", 2), ("graph=all", "all"), ("graph=0&graph=2", [0, 2])):
+        assert api.put(f"{path}?{query}", content=as_bytes(BUILDING)).json()["options"] == {"graph": graph}
+    assert len(api.get(path).json()["vehicle_types"]) == 2
+    assert (
+        "given twice" in api.put(f"{path}?max_speed=1&max_speed=2", content=b"from,to\na,b").json()["detail"]
+    )
 
 
 def test_a_form_with_options_in_it_is_refused(api):

@@ -53,6 +53,36 @@ def test_the_option_graph_chooses_among_a_buildings_graphs():
     assert "only in: 0 (2 lanes); 2" in refusal(BUILDING, graph=1)
 
 
+def users(layout):
+    return {(arc.source, arc.target): arc.vehicle_types for arc in layout.document.arcs}
+
+
+def test_several_graphs_are_one_roadmap_with_a_type_for_each():
+    layout = read(BUILDING, graph="all")
+    assert layout.document == read(BUILDING, graph=[2, 0]).document
+    assert users(layout) == {
+        ("Süd", "L1:1"): ["graph0"],
+        ("L1:1", "Süd"): ["graph0"],
+        ("L2:0", "top"): ["graph0"],
+        ("L1:1", "L1:2"): ["graph2"],
+        ("L1:1", "L2:0"): [],
+        ("L2:0", "L1:1"): [],
+    }
+    site = users(read(SITE, graph="all"))
+    assert (site["Süd", "L1:1"], site["L2:0", "L2:1"]) == ([], ["carts"])
+    assert "no lanes in graph 1" in refusal(BUILDING, graph=[0, 1])
+
+
+def test_graphs_share_a_cabin_and_the_lanes_that_they_have_alike():
+    lanes = "[1, 2, {graph_idx: [2, 2]}]"
+    twin = "[0, 5, {graph_idx: [2, 2], orientation: [1, forward], speed_limit: [3, 0.5]}]"
+    layout = read(
+        BUILDING.replace(lanes, twin).replace("[50, 40]]", "[50, 40], [104, 20]]"), graph="all", strict=True
+    )
+    assert (users(layout)["Süd", "L1:1"], users(layout)["L1:1", "Süd"]) == ([], ["graph0"])
+    assert [device.nodes for device in layout.document.devices if device.kind == "lift"] == [["L1:1", "L2:0"]]
+
+
 def test_a_building_in_degrees_is_laid_out_in_meters():
     level = {"vertices": [[10, 0, 0, "a"], [10.001, 0, 0, "b"]], "lanes": [[0, 1, {}]]}
     (arc,) = read({"coordinate_system": "wgs84", "levels": {"L": level}}).document.arcs
