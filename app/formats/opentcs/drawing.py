@@ -3,6 +3,7 @@
 Control points are in pixels, with y downward. Up to version 0.0.2 they are properties under <visualLayout>.
 """
 
+import unicodedata
 from xml.etree.ElementTree import Element
 
 from app.contract.problems import Invalid
@@ -11,6 +12,7 @@ from app.formats.findings import Findings, excerpt
 from app.formats.values import number, optional_number
 
 _DEFAULT_SCALE = 50.0
+_STRAIGHT = ("", "DIRECT", "ELBOW", "SLANTED")
 
 
 def position_of(element: Element, point: str) -> complex | None:
@@ -61,6 +63,9 @@ class Drawing:
         elif kind.startswith("BEZIER") and 1 <= len(controls) <= 4:
             drawn = curves.bezier([first, *controls, last])
         else:
+            if controls and kind not in _STRAIGHT:
+                finding = "Paths whose connection type does not fit their control points are drawn straight"
+                self._findings.add(finding, path.get("name", ""))
             return []
         return curves.fitted(drawn, start, end)[1:-1]
 
@@ -82,4 +87,4 @@ class Drawing:
             pixels = [pair.partition(",")[::2] for pair in pairs if pair.strip()]
         scale_x, scale_y = self._scale
         points = [complex(number(x, "x") * scale_x, -number(y, "y") * scale_y) / 1000 for x, y in pixels]
-        return kind.strip().upper(), points
+        return unicodedata.normalize("NFKC", kind).strip().upper(), points

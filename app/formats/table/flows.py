@@ -46,7 +46,10 @@ def read_flow_table(content: bytes, options: FlowOptions, names: Collection[str]
     places = _Places(names)
 
     def score(sheet: Sheet) -> int:
-        return known_titles(sheet, FLOWS, options.mapped) or int(bool(_layout(sheet, options, places.folded)))
+        if not _layout(sheet, options, places.folded):
+            return 0
+        known = sum(cell_text(cell).casefold() in places.folded for _, row in sheet.top for cell in row)
+        return 1 + known + known_titles(sheet, FLOWS, options.mapped)
 
     return read_request(content, options, FLOWS, score, partial(_read, options, places), "invalid_flow")
 

@@ -47,7 +47,7 @@ def find_header(sheet: Sheet, kind: Kind, mapped: Mapped) -> Header | None:
         if number > HEADER_ROWS:
             break
         columns, first = titler.columns(_texts(row)), index
-        if index and (grouped := titler.grouped(_texts(sheet.top[index - 1][1]), columns)):
+        if index and (grouped := titler.grouped(sheet.top[index - 1], number, columns)):
             columns, first = (grouped, index - 1) if titler.is_header(grouped, row) else (columns, index)
         if not titler.is_header(columns, row):
             continue
@@ -111,15 +111,17 @@ class _Titler:
         found = {c.meaning.field for c in columns if c.meaning and c.meaning.looseness <= limit}
         return any(map(found.issuperset, self._kind.required))
 
-    def grouped(self, upper: Sequence[str], columns: list[Column]) -> list[Column] | None:
-        """The columns with the row above them, if that is part of the header, and no caption."""
+    def grouped(self, above: tuple[int, Row], number: int, columns: list[Column]) -> list[Column] | None:
+        """The columns of the row with this number, with the row above if that is no caption, and no data."""
+        upper = _texts(above[1])
         grouped = self.stacked(upper, [column.title for column in columns])
         says_more = any(
             new.meaning not in (None, old and old.meaning)
             for new, old in itertools.zip_longest(grouped, columns)
         )
         left = next((column.position for column in columns if column.title), 0)
-        return grouped if grouped != columns and (says_more or any(upper[left + 1 :])) else None
+        heads = above[0] == number - 1 and any(upper[left + 1 :]) and not any(map(is_number, upper))
+        return grouped if grouped != columns and (says_more or heads) else None
 
     def stacked(self, upper: Sequence[str], lower: Sequence[str]) -> list[Column]:
         """Two rows as one. A title in the upper row also stands for the blanks to its right."""

@@ -41,6 +41,7 @@ def test_known_names_are_never_taken_for_titles_or_for_a_matrix():
         ("2", "Dock"): 3,
     }
     assert amounts(",1,2\n1,,5\n2,3,", "weight") == {("1", "2"): 5, ("2", "1"): 3}
+    assert amounts("From/To;3,4;1\n3,4;;2,5\n1;;", "weight") == {("3,4", "1"): 2.5}
     assert amounts("3,4\tDock\t2", "weight") == {("3,4", "Dock"): 2}
 
 

@@ -68,6 +68,7 @@ def test_control_points_are_pixels_with_y_downward():
         ("POLYPATH", "40,-20", (32, 21)),
         ("BEZIER_3", "0,-20;20,-20;40,-20;60,-20;80,-20", (32, 21)),
         ("Bezier", "20,-40;60,-40", (32, 21.5)),
+        ("\uff22ezier", "20,-40;60,-40", (32, 21.5)),
     ],
 )
 def test_a_curve_drawn_far_off_the_model_is_moved_onto_its_points(kind, pixels, expected):
@@ -79,6 +80,7 @@ def test_unreadable_control_points_cost_only_the_drawing():
     layout = read(OLD_MODEL.replace("20,-40", "left,up"))
     assert layout.document.arcs[0].shape == []
     assert warned(layout, "drawn straight")
+    assert warned(read(OLD_MODEL.replace("Bezier", "Spline")), "connection type", "drawn straight")
 
 
 def test_points_left_at_the_origin_take_their_drawn_positions():

@@ -169,6 +169,11 @@ def test_a_sheet_of_nodes_is_joined_by_the_column_that_the_arcs_use():
     assert "Arc A → C in row 3" in refusal(workbook(Nodes=nodes, Arcs=rows_of("From;To | A;B | A;C")))
 
 
+def test_the_last_node_above_a_narrower_table_of_arcs_is_no_part_of_its_header():
+    for gap in ("", " | "):
+        assert lengths(read(as_csv(f"Node;X;Y | A;0;0 | B;3;4{gap} | From;To | A;B"))) == {"AB": 5}
+
+
 def test_sheets_of_nodes_that_disagree_need_a_choice():
     old, new = (rows_of(f"Node;X;Y | A;0;0 | B;{x};0") for x in (3, 4))
     content = workbook(old=old, new=new, arcs=rows_of("From;To | A;B"))
