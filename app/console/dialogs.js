@@ -9,12 +9,13 @@ export const ask = (title, label, ...children) =>
 
 /**
  * Calls `act` with the form's values once the user confirms. If the service refuses, the form stays open and says why.
- * Resolves to what `act` gave, or to null if the form is dismissed.
+ * Resolves to what `act` gave, or to null if the form is dismissed. A caller that disables the button at times
+ * gives it as `confirm`, in place of its `label`.
  */
-export function askToDo({ title, label, act, isDangerous = false }, ...children) {
+export function askToDo({ title, label, act, isDangerous = false, confirm = el("button", {}, label) }, ...children) {
   // The second half of a double click is not meant for the dialog that the first half has opened.
-  const onclick = (event) => event.detail > 1 && event.preventDefault();
-  const confirm = el("button", { class: isDangerous ? "primary danger" : "primary", onclick }, label);
+  confirm.addEventListener("click", (event) => event.detail > 1 && event.preventDefault());
+  confirm.className = isDangerous ? "primary danger" : "primary";
   const cancel = button("Cancel", () => dialog.close());
   const refusal = stack();
   let outcome = null;

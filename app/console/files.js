@@ -3,6 +3,7 @@
 import { byId, el, setText } from "./dom.js";
 
 const DOWNLOAD_MILLISECONDS = 60_000;
+const CALENDAR_WORDS = /(?<![a-z])((jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*|[ap]m)(?![a-z])/gi;
 
 /** Resolves to the file that the user picks, or to null. */
 export function pickFile() {
@@ -50,6 +51,9 @@ export function saveCsv(name, rows) {
 /** Text that a spreadsheet would run as a formula, or turn into a number or a date, gets an apostrophe first. */
 function csvCell(value) {
   if (typeof value !== "string") return value ?? "";
-  const isAtRisk = /^[\s=+\-@＝＋－＠']|^[\d.,(][\d\s.,:/%()eE+-]*$|^(true|false)$/i.test(value);
+  const figures = value.replace(CALENDAR_WORDS, "");
+  const isAtRisk =
+    /^[\s=+\-@#＝＋－＠'\p{Sc}]|^(true|false)$/iu.test(value) ||
+    /^[\s.,(/-]*\d[\d\s.,:/%()eE+\-\p{Sc}]*$/u.test(figures);
   return `"${isAtRisk ? "'" : ""}${value.replaceAll('"', '""')}"`;
 }

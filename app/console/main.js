@@ -1,11 +1,11 @@
 // The page: which roadmap is open, and the states before one is.
 
-import { askForKey, call, hasKey, list, roadmapPath } from "./api.js";
+import { askForKey, call, hasKey, roadmapPath } from "./api.js";
 import { byId, el, fill } from "./dom.js";
 import { isTable, listenForDrops, pickFile } from "./files.js";
 import { listenForSearches } from "./finding.js";
 import { Floor } from "./floor/floor.js";
-import { freeName, importFile, LAYOUT } from "./importing.js";
+import { importNew, storedNames } from "./importing.js";
 import { Roadmap } from "./roadmap.js";
 import { followTheme } from "./theme.js";
 import { button, reported, spinner, wrap } from "./widgets.js";
@@ -17,7 +17,6 @@ const floor = new Floor();
 let workspace = null;
 let latestTurn = 0;
 
-const storedNames = async () => (await list("v1/roadmaps")).map((summary) => summary.id);
 const address = () => new URLSearchParams(location.hash.slice(1));
 const openAddress = () => open(address().get("roadmap"), { tab: address().get("tab") });
 
@@ -39,7 +38,7 @@ function showPicker(names, chosen) {
   fill(byId("picker"), !names.includes(chosen) && prompt, options).disabled = !names.length;
 }
 
-/** With no name, opens the demo or else the first. `options` may give the `tab` and the `lastImport`. */
+/** With no name, opens the demo or else the first. `options` may give the `tab`. */
 async function open(wanted, options = {}) {
   const turn = ++latestTurn;
   workspace?.close();
@@ -90,20 +89,19 @@ function showUnknown(name, names) {
   );
 }
 
-async function importNew(file) {
-  const name = freeName(file, await storedNames());
-  const lastImport = await importFile(LAYOUT, file, roadmapPath(name));
-  if (lastImport) await open(name, { lastImport });
+async function openFile(file) {
+  const name = await importNew(file);
+  if (name) await open(name);
 }
 
 async function importPicked() {
   const file = await pickFile();
-  if (file) await importNew(file);
+  if (file) await openFile(file);
 }
 
 function takeDrop(file) {
   const panel = workspace?.panel;
-  return panel?.takeTable && isTable(file) ? panel.takeTable(file) : importNew(file);
+  return panel?.takeTable && isTable(file) ? panel.takeTable(file) : openFile(file);
 }
 
 const onClick = (id, action) => byId(id).addEventListener("click", reported(action));

@@ -2,7 +2,7 @@
 
 import { words } from "./widgets.js";
 
-const OPTION = /\b[Tt]he option (\w+)(?:=[^\s,]*[^\s,.])?/g;
+const OPTION = /(?<=\b[Tt]he )option (\w+)(?:=[^\s,]*[^\s,.])?/g;
 const QUOTED = /`(\w+)`/g;
 const FIELD = /(?<=^|[.;] )(?:query\.)?([a-z_]+)(?:\[(\d+)\])?(?:\.[\w.]+)?: /g;
 
@@ -14,6 +14,6 @@ export function inPageTerms(message, labels) {
   };
   return message
     .replace(FIELD, (whole, name, index) => (label(name, index) ? `${label(name, index)}: ` : whole))
-    .replace(OPTION, (whole, name) => (label(name) ? `“${label(name)}”` : whole))
+    .replace(OPTION, (whole, name) => (label(name) ? `option “${label(name)}”` : whole))
     .replace(QUOTED, (_, name) => `“${label(name) ?? words(name)}”`);
 }

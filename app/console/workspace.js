@@ -36,8 +36,8 @@ export class Workspace {
   #isClosed = false;
 
   /** `onTab` hears which tab is shown, and `onDeleted` that the roadmap has been deleted from this page. */
-  constructor({ floor, name, roadmap, tab, lastImport, onTab, onDeleted }) {
-    Object.assign(this, { floor, name, roadmap, lastImport, onTab, onDeleted });
+  constructor({ floor, name, roadmap, tab, onTab, onDeleted }) {
+    Object.assign(this, { floor, name, roadmap, onTab, onDeleted });
     this.fleet = new Fleet(name, { onSnapshot: () => this.loadLatest(), onChange: () => this.#update() });
     floor.open(roadmap);
     const tabs = Object.keys(PANELS).map((title) => button(title, () => this.show(title), { role: "tab" }));

@@ -1,8 +1,12 @@
 // The import report: size, warnings, how a table was read, vehicle types, the deadlock limit, and versions.
 
-import { columnTable, mappable } from "../columns.js";
+import { columnTable } from "../columns.js";
 import { el } from "../dom.js";
+import { pickFile } from "../files.js";
+import { warningNotes } from "../importing.js";
+import { keptFile } from "../kept-files.js";
 import { button, count, figures, hint, note, number, row, section } from "../widgets.js";
+import { importVersion } from "./next-version.js";
 import { Policy } from "./policy.js";
 import { Versions } from "./versions.js";
 
@@ -31,32 +35,20 @@ export class RoadmapPanel {
   #workspace;
   #bottleneck;
   #showsBottleneck = false;
-  #versions;
-  #importAgain;
 
   constructor(workspace) {
     this.#workspace = workspace;
     const { roadmap } = workspace;
     this.#bottleneck = roadmap.nodesNamed(roadmap.stored.max_vehicles_reason?.nodes ?? []);
-    this.#versions = new Versions(workspace);
-    this.#importAgain = row(
-      button("Import again with options…", () =>
-        this.#versions.importAgain(mappable(roadmap.stored.columns)),
-      ),
-    );
     const sections = [
       this.#summary(),
       this.#reading(),
       this.#fleetSize(),
       this.#types(),
       new Policy(workspace).element,
-      this.#versions.element,
+      new Versions(workspace).element,
     ];
     this.element = el("div", {}, sections);
-  }
-
-  update() {
-    this.#importAgain.hidden = !this.#workspace.lastImport;
   }
 
   draw(pen) {
@@ -90,12 +82,15 @@ export class RoadmapPanel {
     const { warnings, columns = [] } = this.#workspace.roadmap.stored;
     return section(
       "How it was read",
-      warnings.length
-        ? warnings.map((warning) => note("caution", null, warning))
-        : hint("The import had no warnings."),
+      warnings.length ? warningNotes(warnings) : hint("The import had no warnings."),
       columns.length > 0 && columnTable(columns),
-      this.#importAgain,
+      row(button("Import again with options…", () => this.#importAgain())),
     );
+  }
+
+  async #importAgain() {
+    const file = (await keptFile(this.#workspace.roadmap.stored)) ?? (await pickFile());
+    if (file) await importVersion(this.#workspace, file);
   }
 
   #fleetSize() {

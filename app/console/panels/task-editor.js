@@ -2,7 +2,8 @@
 
 import { el, fill } from "../dom.js";
 import { pickFile } from "../files.js";
-import { importFile, TASK } from "../importing.js";
+import { loadTable } from "../importing.js";
+import { TASK } from "../options.js";
 import { scatter } from "../scatter.js";
 import { describeTraits, VehiclePicker } from "../vehicles.js";
 import { button, hint, note, section, some, stack, wrap } from "../widgets.js";
@@ -91,8 +92,11 @@ export class TaskEditor {
   }
 
   async load(file) {
-    const imported = file && (await importFile(TASK, file, this.#workspace.path("tasks")));
-    if (imported) this.#take(imported.answer);
+    const take = (task, remarks) => {
+      this.#take(task);
+      fill(this.#remarks, remarks);
+    };
+    if (file) await loadTable(TASK, file, this.#workspace.path("tasks"), take);
   }
 
   /** Takes the vehicles of a task on another version, and names those that this one has no place for. */

@@ -1,25 +1,14 @@
 // A roadmap's versions: adding one from a file, exporting or restoring one, and deleting them all.
 
 import { call, list, request } from "../api.js";
-import { ask, askToDo } from "../dialogs.js";
+import { askToDo } from "../dialogs.js";
 import { el, fill } from "../dom.js";
 import { pickFile, saveFile } from "../files.js";
-import { askForOptions, importFile, LAYOUT } from "../importing.js";
+import { forgetFile } from "../kept-files.js";
 import { List } from "../list.js";
 import { dateAndTime } from "../time.js";
-import {
-  button,
-  count,
-  field,
-  hint,
-  note,
-  reported,
-  section,
-  select,
-  stack,
-  toast,
-  wrap,
-} from "../widgets.js";
+import { button, count, field, hint, note, reported, section, select, stack, wrap } from "../widgets.js";
+import { importVersion, restoreVersion } from "./next-version.js";
 
 const EXPORTS = {
   document: { label: "Aisleway's document, with everything", parts: [], ending: "json" },
@@ -43,14 +32,6 @@ export class Versions {
     this.#load().catch((error) => fill(body, note("bad", null, error.message)));
   }
 
-  /** Reads the file that this page last imported again. A `table` has the titles and fields that can be mapped. */
-  async importAgain(table) {
-    const { file, query } = this.#workspace.lastImport;
-    const changed = await askForOptions(LAYOUT, file, query, table);
-    if (changed && (!this.#workspace.fleet.vehicles.size || (await this.#confirmImport(file))))
-      await this.#import(file, changed);
-  }
-
   async #load() {
     this.#versions = [this.#workspace.roadmap.stored];
     this.#list.update(this.#versions);
@@ -58,62 +39,21 @@ export class Versions {
     this.#list.update(this.#versions);
   }
 
-  #describe({ version, created_at: createdAt, node_count: nodes, arc_count: arcs }) {
+  #describe({ version, created_at: createdAt, node_count: nodes, arc_count: arcs, restored_from: source }) {
     const isCurrent = version === this.#workspace.roadmap.stored.version;
+    const copy = source ? ` · restored from ${source}` : "";
     return {
       key: version,
       title: `Version ${version}`,
       tag: isCurrent && "in use",
-      detail: `${dateAndTime(createdAt)} · ${count(nodes, "node")}, ${count(arcs, "arc")}`,
-      tool: !isCurrent && { label: "Restore…", act: () => this.#restore(version) },
+      detail: `${dateAndTime(createdAt)} · ${count(nodes, "node")}, ${count(arcs, "arc")}${copy}`,
+      tool: !isCurrent && { label: "Restore…", act: () => restoreVersion(this.#workspace, version) },
     };
   }
 
   async #importNew() {
     const file = await pickFile();
-    if (file && (await this.#confirmImport(file))) await this.#import(file);
-  }
-
-  #confirmImport(file) {
-    return ask(
-      `Store ${file.name} as a new version of ${this.#workspace.name}?`,
-      "Import",
-      this.#consequence(),
-    );
-  }
-
-  async #import(file, query) {
-    const workspace = this.#workspace;
-    const before = workspace.roadmap;
-    const imported = await importFile(LAYOUT, file, workspace.path(), query);
-    if (!imported) return;
-    workspace.lastImport = imported;
-    await workspace.loadLatest();
-    if (workspace.roadmap === before)
-      toast(`Nothing has changed, so version ${before.stored.version} stays.`, "accent");
-  }
-
-  #restore(version) {
-    const workspace = this.#workspace;
-    const act = async () => {
-      await call("PUT", workspace.path(), await this.#download(version, []));
-      await workspace.loadLatest();
-    };
-    return askToDo(
-      { title: `Store version ${version} again, as the newest?`, label: "Restore", act },
-      this.#consequence(),
-    );
-  }
-
-  #consequence() {
-    const { size } = this.#workspace.fleet.vehicles;
-    return size
-      ? note(
-          "caution",
-          null,
-          `It takes effect at once for ${count(size, "real vehicle")}. It is refused if it would strand one.`,
-        )
-      : hint("The present version stays in the list.");
+    if (file) await importVersion(this.#workspace, file);
   }
 
   #export() {
@@ -151,6 +91,7 @@ export class Versions {
     const typed = el("input", { required: true, autocomplete: "off", oninput: check });
     const act = async () => {
       await call("DELETE", `${this.#workspace.path()}?force=${size > 0}`);
+      await forgetFile(name);
       reported(onDeleted)();
     };
     return askToDo(

@@ -28,22 +28,20 @@ export function inFormTerms(message, request) {
 
 export class StudyForm {
   #sizes;
+  #flows;
   #minutes = numberInput(20, { min: 1 });
   #dwell = numberInput(10);
   #latency = numberInput(0);
   #delays = numberInput(0, { max: 100 });
   #limit = numberInput(5, { min: 0.1, max: 60 });
-  #flows = el("textarea", {
-    rows: 4,
-    spellcheck: "false",
-    placeholder: "Receiving, Rack A, 30\nRack A, Shipping, 25",
-  });
   #shares = new Map();
   #mixFields = stack();
   #closures = new Map();
   #closureFields = stack();
 
-  constructor(roadmap, onSubmit, ...actions) {
+  /** `flows` is a `FlowsField`. */
+  constructor(roadmap, flows, onSubmit, ...actions) {
+    this.#flows = flows;
     const pattern = "[ ,;]*([1-9][0-9]*([ ,;]+|$))+";
     this.#sizes = el("input", {
       value: suggestedSizes(roadmap).join(", "),
@@ -61,8 +59,7 @@ export class StudyForm {
         field(LABELS.delay_rate, this.#delays),
         field(LABELS.time_limit, this.#limit),
       ),
-      field("Errands: from, to and how often, a line for each", this.#flows),
-      hint("Paste them from a spreadsheet. With none, errands go to random stations."),
+      flows.element,
     );
     const onsubmit = (event) => {
       event.preventDefault();
@@ -109,8 +106,8 @@ export class StudyForm {
   }
 
   /** The request of a `simulations` job. */
-  get request() {
-    const flows = flowsOf(this.#flows.value);
+  async read() {
+    const flows = await this.#flows.read();
     return {
       vehicles: [...new Set(this.#sizes.value.match(/\d+/g)?.map(Number))].sort((a, b) => a - b),
       seconds: this.#minutes.valueAsNumber * 60,
@@ -121,7 +118,7 @@ export class StudyForm {
       vehicle_types: this.#mix(),
       // Left out until the page has heard of any, so that none is dropped unseen.
       ...(this.#closures.size > 0 && { closures: this.#chosenClosures() }),
-      ...(flows.length > 0 && { flows }),
+      ...(flows && { flows }),
     };
   }
 
@@ -159,17 +156,4 @@ function suggestedSizes(roadmap) {
   const most = scatter(roadmap, Array(2 * crowd).fill(kind)).length / 2;
   const rounded = (size) => (size < 12 ? Math.max(1, Math.round(size)) : 5 * Math.round(size / 5));
   return [...new Set(SHARES_SUGGESTED.map((share) => rounded(share * most)))];
-}
-
-/** A weight that is no number is passed on as it is, for the service to refuse by its row. */
-function flowsOf(text) {
-  const separator = ["\t", ";"].find((mark) => text.includes(mark)) ?? ",";
-  const rows = text
-    .split("\n")
-    .filter((line) => line.trim())
-    .map((line) => line.split(separator).map((cell) => cell.trim()));
-  return rows.map(([from, to, ...rest]) => {
-    const weight = rest.filter(Boolean).join(",") || "1";
-    return { from, to, weight: /^\d+(\.\d+)?$/.test(weight) ? Number(weight) : weight };
-  });
 }

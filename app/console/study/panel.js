@@ -3,6 +3,7 @@
 import { byId, el, fill } from "../dom.js";
 import { JobRunner } from "../jobs.js";
 import { button, hint, note, reported, section, stack, wrap } from "../widgets.js";
+import { FlowsField } from "./flows.js";
 import { inFormTerms, StudyForm } from "./form.js";
 import { JobList } from "./job-list.js";
 import { Replay } from "./replay.js";
@@ -13,6 +14,7 @@ const WATCHED_SECONDS = 600;
 export class StudyPanel {
   #workspace;
   #form;
+  #flows;
   #runner = new JobRunner();
   #watcher = new JobRunner();
   #jobs;
@@ -22,6 +24,7 @@ export class StudyPanel {
   #results = null;
   #replay = null;
   #isShown = false;
+  dropHint = "Drop a table of errands to study them";
 
   constructor(workspace) {
     this.#workspace = workspace;
@@ -29,8 +32,10 @@ export class StudyPanel {
       el("button", { class: "primary" }, "Run the study"),
       button("Watch a fleet", () => this.watch()),
     );
+    this.#flows = new FlowsField(workspace.path("flows"));
     this.#form = new StudyForm(
       workspace.roadmap,
+      this.#flows,
       reported(() => this.#study()),
       actions,
     );
@@ -76,6 +81,10 @@ export class StudyPanel {
     this.#play(null);
   }
 
+  takeTable(file) {
+    return this.#flows.load(file);
+  }
+
   draw(pen) {
     (this.#replay ?? this.#results)?.draw(pen);
   }
@@ -83,7 +92,9 @@ export class StudyPanel {
   /** Plays the start of one run: by default, of the middle one of the form's sizes. */
   async watch(request = null) {
     if (!request && !this.#form.element.reportValidity()) return;
-    const { vehicles, seconds, ...rest } = request ?? this.#form.request;
+    request ??= await this.#outcomeOf(this.#form.read(), {});
+    if (!request) return;
+    const { vehicles, seconds, ...rest } = request;
     const run = {
       vehicles: [vehicles[vehicles.length >> 1]],
       seconds: Math.min(seconds, WATCHED_SECONDS),
@@ -106,7 +117,8 @@ export class StudyPanel {
   }
 
   async #study() {
-    const { request } = this.#form;
+    const request = await this.#outcomeOf(this.#form.read(), {});
+    if (!request) return;
     const onAccept = ({ id }) => {
       localStorage.setItem(this.#item, id);
       this.#jobs.refresh();
@@ -137,7 +149,7 @@ export class StudyPanel {
     this.#outcome.scrollIntoView({ block: "start" });
   }
 
-  /** The job, or nothing if the service says why not. */
+  /** What the promise gives, or nothing if the service says why not. */
   #outcomeOf(running, request) {
     fill(this.#problem);
     return running.catch((error) => {

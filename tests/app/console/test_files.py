@@ -46,6 +46,39 @@ def test_unknown_columns_are_mapped_and_the_reading_is_shown(console, page, api)
     assert (arc["from"], arc["to"], arc["length"]) == ("x", "y", 1.5)
 
 
+def test_a_reading_is_offered_again_after_a_reload_and_for_the_next_file(console, page, api):
+    console.open("demo")
+    console.drop("Alku,Loppu\na,b", ".csv")
+    expect(console.dialog).to_contain_text("Map them with the option “Columns”.")
+    console.confirm("Cancel")
+    content = "Nimi,Xx,Yy\na,0,0\nb,3000,4000\n\nFrom,To\na,b"
+    name = console.drop(content, ".csv")
+    expect(console.panel).to_contain_text("each arc counts as 1 m")
+
+    page.reload()
+    console.press("Import again with options…")
+    for title, field in (("Nimi", "node"), ("Xx", "x"), ("Yy", "y")):
+        console.dialog.get_by_label(title).select_option(field)
+    expect(console.dialog).to_contain_text("Are they in mm or cm? If so, say it with the option “Unit”.")
+    for title in ("Xx", "Yy"):
+        console.dialog.get_by_role("row", name=title).get_by_label("Unit").fill("mm")
+    page.get_by_text("More options").click()
+    console.dialog.get_by_label("two-way").check()
+    expect(console.dialog).to_contain_text("Arcs change their length: a → b from 1 to 5.")
+    console.confirm("Import")
+    expect(console.panel).to_contain_text("Version 2")
+
+    console.pick("Import a new version…", "next.csv", content.replace("3000", "0"))
+    expect(console.dialog).to_contain_text("a → b from 5 to 4; b → a from 5 to 4.")
+    api.put(f"/v1/roadmaps/{name}", json=grid(1, 1))
+    console.confirm("Import")
+    expect(console.dialog).to_contain_text("Someone has stored another version")
+    expect(console.dialog).to_contain_text("Against version 3")
+    console.confirm("Import")
+    expect(console.panel).to_contain_text("Version 4")
+    assert [arc["length"] for arc in api.get(f"/v1/roadmaps/{name}").json()["arcs"]] == [4, 4]
+
+
 def test_a_task_is_loaded_from_a_table(console, page, api):
     roadmap = grid(3, 3)
     for node in roadmap["nodes"]:
@@ -69,7 +102,8 @@ def test_versions_are_added_exported_restored_and_deleted(console, page, api):
     expect(console.status).to_have_text("No alarms")
     console.pick("Import a new version…", "strands.csv", "from,to\na,b")
     console.confirm("Import")
-    expect(page.locator("#toast")).to_contain_text("Vehicle 'tug' stands on '0,0'")
+    expect(console.dialog).to_contain_text("Vehicle 'tug' stands on '0,0'")
+    console.confirm("Cancel")
     console.pick("Import a new version…", "small.json", json.dumps(grid(3, 1)))
     console.confirm("Import")
     expect(console.group("Versions")).to_contain_text("Version 2in use")
@@ -84,6 +118,7 @@ def test_versions_are_added_exported_restored_and_deleted(console, page, api):
     )
 
     console.press("Restore…")
+    expect(console.dialog).to_contain_text("Nodes are added: -1,-1")
     console.confirm("Restore")
     expect(console.panel).to_contain_text("Version 3, read from a roadmap document.Nodes9")
 

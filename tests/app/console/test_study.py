@@ -5,7 +5,8 @@ import io
 import itertools
 import re
 
-from tests.support.console import expect
+from tests.support.console import expect, grid
+from tests.support.service import store
 
 
 def test_a_newcomer_sees_the_demo_and_one_click_later_a_pretend_fleet(console, page, api):
@@ -65,3 +66,23 @@ def test_a_newcomer_gets_from_a_spreadsheet_to_a_chart_and_its_export(console, p
     assert rates == [(run["vehicles"], run["errands_per_hour"]) for run in result["runs"]]
     nodes = {row["node"] for row in exported("Export the waits")}
     assert nodes == {"'=1+1", "'007", '"Dock", east', "'@a", "'-b", "c", "d", "e"}
+
+
+def test_errands_are_pasted_or_loaded_and_faults_are_named_in_the_form_s_terms(console, page, api):
+    path = store(api, grid(3, 3))
+    console.open(path, "Study")
+    page.get_by_label("Fleet sizes").fill("1")
+    page.get_by_label("Minutes").fill("1")
+    page.get_by_text("More options").click()
+    page.get_by_label("Errands:").fill("0,0\t1,1\t1.200")
+    console.press("Run the study")
+    expect(console.panel).to_contain_text("Set the option “Decimal mark” to point or comma.")
+
+    console.pick("Load errands…", "flows.csv", "From/To;0,0;1,1;Remarks\n0,0;;1,125;ramp\n1,1;3;;")
+    expect(page.get_by_label("Errands:")).to_have_value(
+        'from, to, weight\n"0,0", "1,1", 1.125\n"1,1", "0,0", 3'
+    )
+    expect(console.panel).to_contain_text("were ignored: Remarks.")
+    with page.expect_request("**/simulations") as sent:
+        console.press("Run the study")
+    assert [flow["weight"] for flow in sent.value.post_data_json["flows"]] == [1.125, 3]
