@@ -6,10 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, cast
 
+import numpy as np
+
 from app.contract.problems import Invalid
 from app.roadmaps.details import Details, Place, collect_details
 from app.roadmaps.document import ArcEnds, Document, StatedArc, StatedVehicleType, StatedZone
 from app.roadmaps.overlaps import Lane, Overlaps, find_overlaps
+from planners.jit.arrays import Bools
 from planners.model.arcs import Arc, Segment, bearings_of, lane_name
 from planners.model.devices import Device
 from planners.model.roadmap import Roadmap, build_roadmap
@@ -73,7 +76,7 @@ def _numbered(document: Document) -> tuple[Numbers, list[Arc]]:
 
 
 def _as_stated(document: Document, numbers: Numbers, arcs: Sequence[Arc]) -> Roadmap:
-    return build_roadmap(
+    roadmap = build_roadmap(
         names=list(numbers),
         arcs=arcs,
         zones=[_zone(zone, numbers) for zone in document.zones],
@@ -89,6 +92,19 @@ def _as_stated(document: Document, numbers: Numbers, arcs: Sequence[Arc]) -> Roa
         goal_only=[number for number, node in enumerate(document.nodes) if node.goal_only],
         points=[None if node.x is None or node.y is None else (node.x, node.y) for node in document.nodes],
     )
+    # A ride has no direction, even where its cabins are not drawn on one spot.
+    return replace(roadmap, bearings=np.where(_rides(roadmap)[:, None], np.nan, roadmap.bearings))
+
+
+def _rides(roadmap: Roadmap) -> Bools:
+    cabins = [cabin for lift in roadmap.devices for cabin in lift.cabins]
+    return np.isin(roadmap.graph.source, cabins) & np.isin(roadmap.graph.target, cabins)
+
+
+def _shifted_rides(roadmap: Roadmap) -> set[tuple[int, int]]:
+    """Outlines take these for drives, so they must not count on the way that a vehicle faces there."""
+    ends = np.column_stack((roadmap.graph.source, roadmap.graph.target))[_rides(roadmap)].tolist()
+    return {(a, b) for a, b in ends if (roadmap.points[a] != roadmap.points[b]).any()}
 
 
 def _keeping_distance(roadmap: Roadmap, document: Document, arcs: Sequence[Arc]) -> Roadmap:
@@ -104,7 +120,9 @@ def _keeping_distance(roadmap: Roadmap, document: Document, arcs: Sequence[Arc])
     slewed = {
         arc[:2] for arc, stated in zip(arcs, document.arcs, strict=True) if _is_slewed(stated, arc, roadmap)
     }
-    geometry = Geometry(points, [node.level for node in document.nodes], shapes, headings, slewed)
+    geometry = Geometry(
+        points, [node.level for node in document.nodes], shapes, headings, slewed | _shifted_rides(roadmap)
+    )
     try:
         return compile_outlines(compile_clearance(roadmap, geometry, document.clearance or 0.0), geometry)
     except Refusal as refusal:

@@ -17,6 +17,7 @@ from planners.model.work_places import trespasses
 from planners.routing.motion import lag_seconds
 from planners.timed.heuristic import Row, fill_row, ticks_from
 from planners.timed.pose_graph import BARRED, PoseGraph, build_pose_graph
+from planners.traffic.planning.devices import with_rides
 from planners.traffic.planning.heuristics import kind_of
 
 _TABLE_BYTES, _TABLE_OVERHEAD = 2**27, 500
@@ -85,7 +86,7 @@ class Travel:
             lengths = np.append(view.limits.length, math.inf)[view.graph.find_arcs(arcs.source, arcs.target)]
             ramps = 2 * float(lag_seconds(view).mean()) if view.graph.arc_count else 0.0
             split = split_of(self.roadmap, [traits])
-            graph = build_pose_graph(self.roadmap, [traits], split)
+            graph = with_rides(self.roadmap, build_pose_graph(self.roadmap, [traits], split))
             kind = self._kinds[traits] = _Kind(graph, split, lengths, ramps)
         return kind
 

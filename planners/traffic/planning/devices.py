@@ -53,13 +53,6 @@ def device_tolls(roadmap: Roadmap, graph: PoseGraph) -> Floats:
     return seconds / graph.tick
 
 
-def landings_of(roadmap: Roadmap) -> set[int]:
-    """Returns the nodes onto which lifts let out."""
-    guards = guards_of(roadmap)
-    exits = {target for source, target in guards.by_arc if source in guards.by_cabin}
-    return exits - guards.by_cabin.keys()
-
-
 def seconds_in_lifts(roadmap: Roadmap, walk: Ints) -> Floats:
     """Returns for each arc of a walk how long the vehicle then waits in a cabin."""
     return _boarding_seconds(roadmap, walk[:-1], walk[1:])

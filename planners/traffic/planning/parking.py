@@ -19,7 +19,6 @@ from planners.model.zones import ZoneTable
 from planners.timed.heuristic import fill_row
 from planners.timed.paths import WAY_OUT, Places, free_places
 from planners.timed.pose_graph import PoseGraph
-from planners.traffic.planning.devices import landings_of
 from planners.traffic.planning.traps import parts_of
 
 OPEN, LANE, SINGLE_FILE = range(3)
@@ -76,7 +75,7 @@ def terrain_of(view: Roadmap) -> Terrain:
     scratch = _Scratch(*np.full((6, view.node_count + 1), -1, np.int32))
     ground, way_round = _grounds(graph, view.zone_table, outward != NO_SPUR, is_two_way, directions, scratch)
     is_bottleneck = _for_one_vehicle(view)
-    is_bottleneck[[*view.no_stop, *landings_of(view)]] = True
+    is_bottleneck[[*view.no_stop, *_landings(view)]] = True
     is_confined = (ground != OPEN) | (outward != NO_SPUR) | is_bottleneck
     return Terrain(ground, way_round, outward, ways == 1, is_bottleneck, is_confined)
 
@@ -115,6 +114,12 @@ def into_lifts(roadmap: Roadmap) -> Bools:
     """Returns the arcs into a lift, or any other zone for one vehicle."""
     inside = _for_one_vehicle(roadmap)
     return inside[roadmap.graph.target] & ~inside[roadmap.graph.source]
+
+
+def _landings(roadmap: Roadmap) -> set[int]:
+    """The nodes onto which lifts let out."""
+    cabins = {cabin for lift in roadmap.devices for cabin in lift.cabins}
+    return {node for cabin in cabins for node in roadmap.graph.successors(cabin)} - cabins
 
 
 def _for_one_vehicle(roadmap: Roadmap) -> Bools:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from planners.model.devices import Device
 from planners.model.roadmap import Roadmap
-from planners.traffic.protocol.devices import UNUSED, DeviceState, guards_of, needs_on
+from planners.traffic.protocol.devices import OPEN, UNUSED, DeviceState, guards_of, needs_on
 from planners.traffic.protocol.holdings import devices_held
 from planners.traffic.protocol.lookahead import seconds_of_notice
 from planners.traffic.protocol.vehicle import Vehicle
@@ -60,13 +60,18 @@ def device_states(fleet: "Fleet", now: float) -> dict[str, DeviceState]:
         # A request that has gone unanswered stands, since only its answer shows that the device works again.
         # That answer then lasts until those whom it had blocked have a plan.
         stands = state.lapse == "no_answer" or (name in awaited and state.status == "ready" and not callers)
-        if not (stands or name in pinned):
+        if not (name in pinned or (stands and _can_be_wanted(roadmap, device, state.wanted))):
             state = state.wanting(callers[0].wanted if callers else None, now)
         if now >= state.deadline(device, fleet.floor.policy):
             state = state._replace(lapse="no_answer")
         names = sorted({use.vehicle.name for use in callers if use.wanted == state.wanted}.difference(own))
         states[name] = state._replace(callers=tuple(names), holders=tuple(sorted(own)))
     return {name: state for name, state in states.items() if state != UNUSED}
+
+
+def _can_be_wanted(roadmap: Roadmap, device: Device, wanted: str | None) -> bool:
+    """A new version may have changed the device."""
+    return wanted in ([roadmap.names[cabin] for cabin in device.cabins] or [OPEN])
 
 
 def _callers(device: Device, state: DeviceState, uses: list[_Use], holders: list[str]) -> list[_Use]:

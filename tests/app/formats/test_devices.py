@@ -5,6 +5,9 @@ from datetime import UTC, datetime
 import pytest
 
 from app.formats.lif.export import export_lif
+from app.roadmaps.compiled import compile_document
+from planners.model.turns import forbidden_turn
+from planners.model.vehicle_types import Traits
 from tests.support.layouts import BUILDING, OPENTCS, OPENTCS_JSON, RMF, ends_of, read, refusal, warned
 from tests.support.public import public_file
 
@@ -114,3 +117,24 @@ def test_a_location_that_paths_operate_is_a_door():
 def test_public_files(file, doors, lifts):
     kinds = [device.kind for device in read(public_file(file).read_bytes(), strict=True).document.devices]
     assert (kinds.count("door"), kinds.count("lift")) == (doors, lifts)
+
+
+def test_a_forklift_keeps_its_heading_through_a_ride_whose_cabins_are_drawn_apart():
+    places = {
+        "a": (0, 0, "down"),
+        "b": (4, 0, "down"),
+        "c": (4, 0.3, "up"),
+        "d": (0, 0.3, "up"),
+        "e": (8, 0.3, "up"),
+    }
+    document = {
+        "nodes": [{"id": name, "x": x, "y": y, "level": level} for name, (x, y, level) in places.items()],
+        "arcs": [{"from": a, "to": b, "length": 4} for a, b in ("ab", "bc", "cd", "ce")],
+        "vehicle_types": [
+            {"id": "forklift", "no_turn": True, "footprint": {"front": 1, "rear": 1, "width": 1}}
+        ],
+        "devices": [lift("L", "bc")],
+    }
+    view = compile_document(read(document).document).roadmap.for_vehicle(Traits(type=0))
+    assert forbidden_turn(view, None, [0, 1, 2, 4]) is None
+    assert forbidden_turn(view, None, [0, 1, 2, 3])

@@ -1,8 +1,12 @@
 """Doors and lifts, one situation at a time. `Works` checks their rules at each change."""
 
+from dataclasses import replace
+
 import pytest
 
+from planners.model.devices import Device
 from planners.model.zones import Zone
+from planners.traffic.protocol.floor import Floor
 from planners.traffic.protocol.holdings import Refused
 from tests.support.devices import Works, building, tower
 
@@ -141,3 +145,21 @@ def test_a_ride_waits_whole_for_a_vehicle_near_its_end():
     works = Works(tower(3, zones=[near]), "c2>a2 l0>b2").replan().answer("L").drive(stalled=["v0"])
     assert works.answer("L").released("v1") == []
     assert works.work().calls == [("L", "L0"), ("L", "L2")]
+
+
+def test_a_ride_stops_between_where_it_would_else_wait_for_one_that_waits_for_it():
+    """The other vehicle stands too near to the last cabin, and its way leads too near to the first."""
+    drawing, lifts = "L0-L1-L2-out here>there>end", {"L": "L0 L1 L2"}
+    numbers, near = building(drawing).numbers, [("L2", "here"), ("L0", "there")]
+    zones = [Zone(a, {numbers[a]: 1, numbers[b]: 1}, 1, stated=False) for a, b in near]
+    works = Works(building(drawing, lifts=lifts, zones=zones), "L0>out here>end").work()
+    assert (works.states(), works.calls) == (["arrived"] * 2, [("L", "L1"), ("L", "L2")])
+
+
+def test_an_unanswered_request_is_dropped_with_the_cabin_that_it_was_for():
+    works = Works(tower(2), "l0>a1").settle(patience=100)
+    assert works.device("L").alarm == "no_answer"
+    roadmap = replace(works.roadmap, devices=[Device("L", arcs=[(0, 1)])])
+    works.fleet.change_version(Floor(roadmap), works.fleet.vehicles)
+    works.fleet.attend(works.now)
+    assert (works.device("L").wanted, works.device("L").alarm) == (None, None)
