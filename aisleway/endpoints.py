@@ -127,6 +127,13 @@ class Endpoints:
         return self._ask(roadmap, "routes", {"from": source, "to": to, **request})
 
     @operation
+    def travel_times(
+        self, roadmap: str, source: list[str], to: list[str], **options: Unpack[types.TravelOptions]
+    ) -> Steps[types.TravelTimes]:
+        """The seconds of the fastest route from each of some places to each of others."""
+        return self._ask(roadmap, "travel-times", {"from": source, "to": to, **options})
+
+    @operation
     def time_path(
         self, roadmap: str, nodes: list[str], **request: Unpack[types.Motion]
     ) -> Steps[types.Profile]:
@@ -327,6 +334,70 @@ class Endpoints:
     ) -> Steps[list[types.Vehicle]]:
         """Many arrivals and then many goals, all or nothing. The answer has the vehicles named."""
         return _items(self._call("POST", (roadmap, "updates"), updates, {"horizon": horizon}))
+
+    # Transports
+
+    @operation
+    def list_transports(
+        self,
+        roadmap: str,
+        *,
+        state: list[types.TransportState] | None = None,
+        vehicle: str | None = None,
+        order: Literal["oldest", "newest"] | None = None,
+        limit: int | None = None,
+    ) -> Steps[list[types.Transport]]:
+        """Those in any of these states, by default the oldest first."""
+        query = {"state": state, "vehicle": vehicle, "order": order}
+        return self._pages(("roadmaps", roadmap, "transports"), query, limit)
+
+    @operation
+    def put_transport(
+        self, roadmap: str, transport: str, **request: Unpack[types.TransportRequest]
+    ) -> Steps[types.Transport]:
+        """Asks for some vehicle to serve these stops. The same request again changes nothing."""
+        return self._call("PUT", (roadmap, "transports", transport), request)
+
+    @operation
+    def get_transport(self, roadmap: str, transport: str) -> Steps[types.Transport]:
+        """How far it has got, and why it does not get on."""
+        return self._call("GET", (roadmap, "transports", transport))
+
+    @operation
+    def change_transport(
+        self, roadmap: str, transport: str, **changes: Unpack[types.TransportChanges]
+    ) -> Steps[types.Transport]:
+        """Changes its priority or its deadline."""
+        return self._call("PATCH", (roadmap, "transports", transport), changes)
+
+    @operation
+    def report_stop(
+        self, roadmap: str, transport: str, stop: int, **report: Unpack[types.StopReport]
+    ) -> Steps[types.Transport]:
+        """Says that the work at a stop, counted from 0, has ended. A repeat changes nothing."""
+        return self._call("POST", (roadmap, "transports", transport, "stops", str(stop)), report)
+
+    @operation
+    def cancel_transport(
+        self, roadmap: str, transport: str, **request: Unpack[types.Cancellation]
+    ) -> Steps[types.Transport]:
+        """With a load on board, it needs `unload_at` or `keep_load`."""
+        return self._call("POST", (roadmap, "transports", transport, "cancel"), request)
+
+    @operation
+    def fail_transport(
+        self, roadmap: str, transport: str, **request: Unpack[types.Failure]
+    ) -> Steps[types.Transport]:
+        """Gives it up. Its vehicle keeps any load."""
+        return self._call("POST", (roadmap, "transports", transport, "fail"), request)
+
+    @operation
+    def relocate_load(
+        self, roadmap: str, transport: str, **request: Unpack[types.Relocation]
+    ) -> Steps[types.Transport]:
+        """Says where its load is, now that it is off its vehicle. Any vehicle may fetch it there."""
+        # By a second try, another vehicle may have picked it up.
+        return self._call("POST", (roadmap, "transports", transport, "relocate"), request, repeatable=False)
 
     # Closures
 

@@ -21,7 +21,7 @@ class Event:
     id: str
     """Pass it as `after` to go on from here."""
     kind: str
-    """`snapshot`, `device`, `vehicle`, `closure` or `sighting`, or one of the last three with `_removed`."""
+    """`snapshot`, `device`, `transport`, or `vehicle`, `closure` or `sighting`, also with `_removed`."""
     raw: bytes
 
     @functools.cached_property

@@ -27,6 +27,7 @@ MODULES = {
     "simulations": "Simulated fleets: how much they get done, and where they wait.",
     "orders": "VDA 5050 orders, in that standard's spelling.",
     "traffic": "Stored vehicles, their goals, closures, doors and lifts.",
+    "transports": "Work for which Aisleway chooses the vehicle.",
 }
 """A type lies in the first of these that needs it."""
 
@@ -36,6 +37,7 @@ HOMES = {
     "Routes": "routes",
     **dict.fromkeys(["Plans", "Zones"], "plans"),
     "Simulations": "simulations",
+    "Transports": "transports",
     **dict.fromkeys(["get_order", "get_orders"], "orders"),
 }
 """The module of an operation, by its id or else its tag. All others are in `traffic`."""
@@ -49,14 +51,29 @@ RENAMED = {
     "JobError": "Notice",
     "OrderRefusal": "Notice",
     "OwnLimits": "Limits",
+    "Stop": "StatedStop",
+    "StopView": "Stop",
     "TaskRequest": "Task",
+    "TransportView": "Transport",
     "VehicleView": "Vehicle",
 }
 
-ALIASES = {"JobStatus": ("jobs", "JobHead", "status"), "Objective": ("plans", "PlanRequest", "objective")}
+ALIASES = {
+    "JobStatus": ("jobs", "JobHead", "status"),
+    "TransportState": ("transports", "TransportView", "state"),
+    "Objective": ("plans", "PlanRequest", "objective"),
+}
 """Names for the type of one field: the module, the schema and the field."""
 
-SPREAD = {"Arrival", "Goal", "OrderQueries", "ProfileRequest", "RouteRequest", "VehiclePlacement"}
+SPREAD = {
+    "Arrival",
+    "Goal",
+    "OrderQueries",
+    "ProfileRequest",
+    "RouteRequest",
+    "TravelTimesRequest",
+    "VehiclePlacement",
+}
 """Bodies that need no type, because their method takes some fields by position."""
 
 
@@ -78,6 +95,7 @@ KEYWORDS = {
     "TableOptions": Keywords("roadmaps", "read_task_table"),
     "Motion": Keywords("routes", "time_path", without=("nodes",)),
     "RouteOptions": Keywords("routes", "find_route", without=("from", "to")),
+    "TravelOptions": Keywords("routes", "travel_times", without=("from", "to")),
     "Traits": Keywords("plans", "create_plan", only=("types", "loaded")),
     "Fleet": Keywords("plans", "create_plan", only=("starts", "types", "loaded")),
     "PlanRequest": Keywords("plans", "create_plan"),

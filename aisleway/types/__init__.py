@@ -12,3 +12,4 @@ from aisleway.types.roadmaps import *
 from aisleway.types.routes import *
 from aisleway.types.simulations import *
 from aisleway.types.traffic import *
+from aisleway.types.transports import *

@@ -49,6 +49,13 @@ class RouteOptions(TypedDict):
     """Seconds of search, after which `exact` returns its best route so far."""
 
 
+class TravelOptions(TypedDict):
+    vehicle_type: NotRequired[str | None]
+    loaded: NotRequired[bool | None]
+    time_limit: NotRequired[float]
+    """For all of it."""
+
+
 class Phase(TypedDict):
     """A longest stretch of constant acceleration."""
 
@@ -91,3 +98,8 @@ class Profile(TypedDict):
     phases: list[Phase]
     duration: float
     length: float
+
+
+class TravelTimes(TypedDict):
+    seconds: list[list[float | None]]
+    """A row for each of `from`. Null with no route."""

@@ -38,6 +38,10 @@ class Flow(ArcEnds):
 
 
 class SimulationRequest(TypedDict):
+    warnings: NotRequired[list[str]]
+    """What of a table was not read. It bears on no request."""
+    ignored_columns: NotRequired[list[str]]
+    """The titles of its unread columns, likewise."""
     time_limit: NotRequired[float]
     """Seconds for the whole job, once started."""
     seed: NotRequired[int]
@@ -160,6 +164,8 @@ class SimulationRun(TypedDict):
     """Too low to work, and charging or on the way."""
     charger_wait_share: NotRequired[float | None]
     """Too low to work, with no charger free."""
+    chargers_needed: NotRequired[float | None]
+    """In use all the time, to make up for the drain."""
     lowest_battery: NotRequired[float | None]
     """In percent. Null if no battery drains."""
     fleet: list[SimulatedVehicle]

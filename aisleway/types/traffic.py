@@ -22,6 +22,10 @@ class PlacementOptions(TypedDict):
     max_speed: NotRequired[float | None]
     max_acceleration: NotRequired[float | None]
     max_deceleration: NotRequired[float | None]
+    takes_transports: NotRequired[bool]
+    """Whether the dispatcher gives it transports, and parks and charges it. Left out, it stays as it is."""
+    battery: NotRequired[float | None]
+    """In percent. Left out, it stays as it is."""
     if_released_up_to: NotRequired[int | None]
     """It is refused if a later sequence has been released to the vehicle."""
     force: NotRequired[bool]

@@ -16,7 +16,7 @@ from app.runtime.settings import Settings
 # These use POST only to carry a body. They store nothing, so a read-only key may call them.
 _QUESTIONS = re.compile(
     r"/v1/roadmaps/[^/]+/(tasks|flows|previews|"
-    r"routes|orders|profiles|feasibility|validations|lifts|enabled-moves|schedules)"
+    r"routes|travel-times|orders|profiles|feasibility|validations|lifts|enabled-moves|schedules)"
 )
 _PROBES = ("/healthz", "/readyz")
 

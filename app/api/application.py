@@ -34,6 +34,8 @@ from app.api.endpoints import (
     schedules,
     sightings,
     simulations,
+    transports,
+    travel_times,
     vehicle_types,
     vehicles,
     versions,
@@ -44,6 +46,7 @@ from app.api.gate import Gate
 from app.api.reference import complete
 from app.store.database import DATABASE_AWAY
 from app.store.events import prune_events
+from app.store.transports import prune_transports
 from planners.warmup import warm_up
 
 _PRUNING_SECONDS = 60
@@ -59,6 +62,7 @@ _RESOURCES = (
     policy,
     exports,
     routes,
+    travel_times,
     plans,
     feasibility,
     schedules,
@@ -66,6 +70,7 @@ _RESOURCES = (
     flows,
     jobs,
     vehicles,
+    transports,
     sightings,
     closures,
     devices,
@@ -109,7 +114,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     sys.setswitchinterval(0.001)
     await service.importers[0].start()
     threading.Thread(target=_compile_kernels, args=(service,), daemon=True).start()
-    chores = [asyncio.create_task(chore) for chore in (service.listener.run(), _prune_events(service))]
+    chores = [asyncio.create_task(chore) for chore in (service.listener.run(), _prune(service))]
     yield
     for chore in chores:
         chore.cancel()
@@ -117,12 +122,13 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         importer.close()
 
 
-async def _prune_events(service: Service) -> None:
-    """The API does it, since it logs events also when no worker runs."""
+async def _prune(service: Service) -> None:
+    """The API does it, since it logs events and takes transports also when no worker runs."""
 
     def prune() -> None:
         with contextlib.suppress(*DATABASE_AWAY), service.engine.begin() as connection:
             prune_events(connection)
+            prune_transports(connection, service.settings.keep_transports_hours)
 
     while True:
         await asyncio.to_thread(prune)

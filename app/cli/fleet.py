@@ -247,6 +247,12 @@ def _note(vehicle: types.Vehicle) -> str:
         notes.append(f"Its action waits for {', '.join(vehicle['room']['waiting_for'])} to pass.")
     if vehicle["overdue"]:
         notes.append("Overdue.")
+    if vehicle["duty"]:
+        notes.append(
+            f"On {vehicle['transport']}." if vehicle["transport"] else f"{vehicle['duty'].capitalize()}."
+        )
+    if vehicle["battery"] is not None:
+        notes.append(f"Battery {vehicle['battery']:.0f}%.")
     return " ".join(notes)
 
 

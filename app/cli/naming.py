@@ -31,10 +31,14 @@ complete_roadmap = _completer(lambda client, _: client.list_roadmaps())
 _complete_vehicle = _completer(lambda client, roadmap: client.list_vehicles(roadmap, horizon=0))
 _complete_closure = _completer(lambda client, roadmap: client.list_closures(roadmap))
 _complete_device = _completer(lambda client, roadmap: client.list_devices(roadmap))
+_complete_transport = _completer(
+    lambda client, roadmap: client.list_transports(roadmap, order="newest", limit=500)
+)
 
 RoadmapName = Annotated[str, typer.Argument(autocompletion=complete_roadmap)]
 VehicleName = Annotated[str, typer.Argument(autocompletion=_complete_vehicle)]
 DeviceName = Annotated[str, typer.Argument(autocompletion=_complete_device)]
+TransportName = Annotated[str, typer.Argument(autocompletion=_complete_transport)]
 ClosureName = Annotated[str, typer.Argument(help="A name of your choice.", autocompletion=_complete_closure)]
 
 

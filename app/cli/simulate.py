@@ -43,6 +43,18 @@ _COLUMNS = {
     "waiting (s)": "waiting_seconds",
     "abandoned": "abandoned",
 }
+_DEMAND_COLUMNS = {
+    "vehicles": "vehicles",
+    "transports/h": "errands_per_hour",
+    "enough": "meets_demand",
+    "backlog": "backlog",
+    "pickup (s)": "pickup_seconds_median",
+    "95% within": "pickup_seconds_p95",
+    "busy": "busy_share",
+    "empty": "empty_share",
+    "lowest battery": "lowest_battery",
+}
+_DEMAND_MEANING = "A pickup counts from the call. Busy is of the fleet's time, and empty of its meters."
 _MEANING = (
     "An errand lasts from getting a goal until the dwell there ends. Rates are for a fleet that always has",
     "work. With no other traffic, each vehicle takes its fastest route, with the same dwells and delays.",
@@ -86,6 +98,9 @@ def simulate(
     column: Columns = None,
     unit: Units = None,
     decimal: Decimal = None,
+    open_transports: Annotated[
+        float | None, typer.Option(help="So many for each vehicle are always open, and are dispatched.")
+    ] = None,
     vehicle_type: Annotated[
         list[str] | None,
         typer.Option(help="Vehicles get these types in turn. Repeat it for a mix.", show_default="all"),
@@ -115,6 +130,7 @@ def simulate(
         delay_rate=delay_rate,
         latency=latency,
         stations=station or None,
+        open_transports=open_transports,
         vehicle_types=vehicle_type,
         effort=effort,
         time_limit=time_limit,
@@ -189,6 +205,8 @@ def _drive(client: Client, copy: str, request: dict[str, Any], speed: float) -> 
         checked = SimulationRequest.model_validate(request)
     except ValidationError as error:
         raise Invalid("invalid_request", describe_errors(error.errors())) from None
+    if checked.has_demand or checked.open_transports:
+        raise Invalid("invalid_request", "--speed shows errands. Leave it out to simulate the dispatcher.")
     with progress("Placing the fleet") as show:
         site = checked.site_in(read_version(client, copy), Budget())
         shift = remote_shift(client, copy, site, checked.vehicles[0], checked.scenario, speed)
@@ -199,8 +217,13 @@ def _drive(client: Client, copy: str, request: dict[str, Any], speed: float) -> 
 def _sum_up(result: dict[str, Any], is_study: bool) -> None:
     for warning in result["warnings"]:
         say(f"Warning: {warning}")
+    if any(run.get("backlog") is not None for run in result["runs"]):
+        say_table([*_DEMAND_COLUMNS, "longest waits"], (_row(run, _DEMAND_COLUMNS) for run in result["runs"]))
+        for line in (result["detail"], "", _DEMAND_MEANING) if result["complete"] else ():
+            say(line)
+        return
     if is_study:
-        say_table([*_COLUMNS, "longest waits"], map(_row, result["runs"]))
+        say_table([*_COLUMNS, "longest waits"], (_row(run, _COLUMNS) for run in result["runs"]))
     elif result["runs"]:
         _say_run(result["runs"][0])
     if is_study and result["complete"]:
@@ -230,9 +253,14 @@ def _say_run(run: dict[str, Any]) -> None:
     say_facts([*facts, ("longest waits", _longest_waits(run))])
 
 
-def _row(run: dict[str, Any]) -> list[str | None]:
-    figures = (run[name] for name in _COLUMNS.values())
-    return [*(None if figure is None else f"{figure:.0f}" for figure in figures), _longest_waits(run)]
+def _row(run: dict[str, Any], columns: dict[str, str]) -> list[str | None]:
+    return [*(_cell(name, run[name]) for name in columns.values()), _longest_waits(run)]
+
+
+def _cell(name: str, figure: float | None) -> str | None:
+    if isinstance(figure, bool):
+        return "yes" if figure else "no"
+    return None if figure is None else f"{figure:.0%}" if name.endswith("_share") else f"{figure:.0f}"
 
 
 def _longest_waits(run: dict[str, Any]) -> str:

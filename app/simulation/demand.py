@@ -8,7 +8,8 @@ from functools import partial
 from random import Random
 
 from app.simulation.calls import draw_transports
-from app.simulation.figures import DemandFigures, DemandLedger, Figures, Ledger
+from app.simulation.demand_figures import DemandFigures, DemandLedger
+from app.simulation.figures import Figures, Ledger
 from app.simulation.free_flow import seconds_alone
 from app.simulation.gauge import Gauge
 from app.simulation.pilot import Pilot, drivers_on
@@ -41,7 +42,8 @@ class DemandShift:
         self._plant = site.plant or Plant(site.roadmap, {})
         world.fleet.floor = replace(world.fleet.floor, stations=self._plant.stations)
         self.drivers = drivers_on(site.roadmap, starts)
-        self.ledger, self.books = Ledger(), DemandLedger()
+        self.ledger = Ledger()
+        self.books = DemandLedger(site.per_hour or None, len(starts), len(self._plant.chargers))
         self.trace, rng = Trace(site.roadmap, self.drivers, trace_room), Random(scenario.seed)
         self._pilots = {
             name: Pilot(name, driver, world, scenario, Random(rng.random()), self.ledger, self.trace)
@@ -84,15 +86,9 @@ class DemandShift:
     def demand_figures(self) -> DemandFigures:
         """Once it has been played."""
         waiting = [one for one in (*self._open.values(), *self._called) if not one.is_under_way]
-        return self.books.figures(
-            per_hour=None if self.scenario.open_transports else self._site.per_hour,
-            vehicles=len(self.drivers),
-            seconds=self.timeline.now,
-            carried=len(self.ledger.durations) + (len(self._open) + len(self._called) - len(waiting)) / 2,
-            waiting=[self.timeline.now - one.created_at for one in waiting],
-            meters=[sum(driver.meters[state] for driver in self.drivers.values()) for state in (False, True)],
-            lowest=min((gauge.lowest for gauge in self._gauges.values() if gauge.drains), default=None),
-        )
+        now, under_way = self.timeline.now, sum(one.is_under_way for one in self._open.values())
+        carried, ages = len(self.ledger.durations) + under_way / 2, [now - one.created_at for one in waiting]
+        return self.books.figures(now, carried, ages, self.drivers.values(), self._gauges.values())
 
     # The plant.
 

@@ -1,14 +1,10 @@
 """What a shift has got done, and where it has waited."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-
-_BACKLOG = 0.05
-"""Of all calls. A fleet that has left more waiting, and more than two for each vehicle, does not keep up."""
 
 
 class Figures(NamedTuple):
@@ -70,63 +66,4 @@ class Ledger:
             errand_seconds_median=median,
             errand_seconds_p95=p95,
             waiting_seconds=self.waited / count if count else None,
-        )
-
-
-class DemandFigures(NamedTuple):
-    """Those of a shift under the dispatcher."""
-
-    meets_demand: bool | None
-    backlog: int
-    pickup_seconds_median: float | None
-    pickup_seconds_p95: float | None
-    pickup_seconds_max: float | None
-    empty_share: float | None
-    busy_share: float
-    charging_share: float
-    charger_wait_share: float
-    lowest_battery: float | None
-
-
-@dataclass
-class DemandLedger:
-    pickup_seconds: list[float] = field(default_factory=list)
-    working: float = 0.0
-    """Seconds that vehicles have had a transport."""
-    charging: float = 0.0
-    """That they have had to charge, with the way there."""
-    awaiting_charger: float = 0.0
-
-    def figures(
-        self,
-        per_hour: float | None,
-        vehicles: int,
-        seconds: float,
-        carried: float,
-        waiting: Sequence[float],
-        meters: Sequence[float],
-        lowest: float | None,
-    ) -> DemandFigures:
-        """`waiting` has the ages of the calls that no vehicle has reached, and `meters` the empty and loaded.
-
-        A run may draw fewer calls than the rate says, so keeping up with them is not enough. The fleet must
-        also reach the rate in the time that it was not idle.
-        """
-        waits, fleet_time = [*self.pickup_seconds, *waiting], max(vehicles * seconds, 1e-9)
-        median, p95, most = np.percentile(waits, [50, 95, 100]).tolist() if waits else (None,) * 3
-        keeps_up = len(waiting) <= max(2 * vehicles, _BACKLOG * len(waits)) and lowest != 0
-        used = self.working + self.charging + self.awaiting_charger
-        return DemandFigures(
-            meets_demand=None
-            if per_hour is None
-            else keeps_up and 3600 * vehicles * carried > per_hour * used,
-            backlog=len(waiting),
-            pickup_seconds_median=median,
-            pickup_seconds_p95=p95,
-            pickup_seconds_max=most,
-            empty_share=meters[0] / sum(meters) if sum(meters) else None,
-            busy_share=self.working / fleet_time,
-            charging_share=self.charging / fleet_time,
-            charger_wait_share=self.awaiting_charger / fleet_time,
-            lowest_battery=lowest,
         )

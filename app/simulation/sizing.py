@@ -51,6 +51,10 @@ def find_bottleneck(site: Site, scenario: Scenario, run: Run) -> Bottleneck:
         return Bottleneck(
             "station", place, f"Picks and drops alone would take {share:.0%} of the time of '{place}'."
         )
+    chargers = len(site.plant.chargers) if site.plant else 0
+    if run["chargers_needed"] > _SATURATED * chargers:
+        detail = f"Its work would keep {run['chargers_needed']:.2g} chargers busy, and there are {chargers}."
+        return Bottleneck("chargers", None, detail)
     if run["charger_wait_share"] >= _SHORT_OF_CHARGERS:
         detail = f"Vehicles wait for a charger for {run['charger_wait_share']:.0%} of their time."
         return Bottleneck("chargers", None, detail)

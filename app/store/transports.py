@@ -156,7 +156,7 @@ def prune_transports(connection: sa.Connection, hours: float) -> None:
 def count_by_state(connection: sa.Connection) -> dict[str, int]:
     """Of those that are kept, over all roadmaps."""
     query = sa.select(transports.c.state, sa.func.count()).group_by(transports.c.state)
-    return dict(connection.execute(query).tuples().all())
+    return {state: count for state, count in connection.execute(query)}  # noqa: C416
 
 
 def count_troubled(connection: sa.Connection) -> tuple[int, float]:

@@ -10,12 +10,13 @@ from pydantic import Field, StrictBool
 
 from app.contract.problems import Conflict, Invalid
 from app.contract.schema import Acceleration, Angle, Id, Model, Speed
+from app.roadmaps.document import Percent
 from app.roadmaps.stations import standing_node
 from app.store.conditions import PendingPlacement, Text, condition_of
 from app.store.traffic import Traffic
 from app.store.vehicle_rows import limits_of
 from app.traffic import commands
-from app.traffic.condition import replace_condition
+from app.traffic.condition import TAKES_TRANSPORTS, replace_condition
 from app.vda5050.ids import new_token
 from planners.traffic.protocol.vehicle import Vehicle
 
@@ -39,6 +40,10 @@ class VehiclePlacement(Model):
     max_speed: Speed | None = None
     max_acceleration: Acceleration | None = None
     max_deceleration: Acceleration | None = None
+    takes_transports: StrictBool = Field(
+        False, description=f"{TAKES_TRANSPORTS} Left out, it stays as it is."
+    )
+    battery: Percent | None = Field(None, description="In percent. Left out, it stays as it is.")
     if_released_up_to: int | None = Field(
         None,
         strict=True,
@@ -136,3 +141,5 @@ def _place(traffic: Traffic, name: str, request: VehiclePlacement) -> None:
         request.towards,
         request.heading,
     )
+    if stated := request.model_dump(include=given & {"takes_transports", "battery"}):
+        replace_condition(traffic, traffic.fleet.vehicles[name], **stated)

@@ -34,5 +34,10 @@ class Battery(NamedTuple):
             fields.setdefault(name, min(max(Battery._field_defaults[name], least), most))
         return Battery(**fields)
 
+    @property
+    def half_way(self) -> float:
+        """Below this, a vehicle with no work stays on its charger, or waits near one."""
+        return (self.charge_below + self.resume_at) / 2
+
     def drain(self, meters: Amount, seconds: Amount) -> Amount:
         return self.percent_per_meter * meters + self.percent_per_hour / 3600 * seconds

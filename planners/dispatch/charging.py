@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Container, Mapping, Sequence
 from typing import NamedTuple
 
-from planners.dispatch.battery import FULL, Battery
+from planners.dispatch.battery import FULL
 from planners.dispatch.duty import Carrier, Duty
 from planners.dispatch.plant import Plant
 from planners.dispatch.prospects import Prospect
@@ -64,9 +64,9 @@ def _tops_up_below(plant: Plant, vehicle: Prospect) -> float:
 
 def _gives_way(plant: Plant, user: _User, other: Prospect) -> bool:
     """A low vehicle never does. One that charges by choice makes way for a low one once it is half way."""
-    own: Battery = plant.battery_of(user.vehicle.traits)
+    own = plant.battery_of(user.vehicle.traits)
     if user.vehicle.is_low or user.vehicle.level <= other.level:
         return False
     if other.is_low:
-        return not user.is_there or user.vehicle.level >= (own.charge_below + own.resume_at) / 2
+        return not user.is_there or user.vehicle.level >= own.half_way
     return user.vehicle.level >= own.resume_at and other.level < _tops_up_below(plant, other)

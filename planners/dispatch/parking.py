@@ -80,9 +80,15 @@ def park(
         drive[~safe_nodes(roadmap.for_vehicle(one.traits), one.node)] = np.inf
         if one.is_stuck and (failed := fleet.vehicles[one.name].goal) is not None:
             drive[failed] = np.inf
-        choices = _best_first(
-            free, _OWN_DRIVE * drive[free] + _call_seconds(plant, one, free, origins, ready)
-        )
+        if plant.chargers and (one.is_low or one.level < plant.battery_of(one.traits).half_way):
+            drive += np.minimum(
+                plant.travel.to(one.traits, plant.charger_nodes).seconds[: len(drive)], _NO_WAY
+            )
+            choices = _best_first(free, drive[free])
+        else:
+            choices = _best_first(
+                free, _OWN_DRIVE * drive[free] + _call_seconds(plant, one, free, origins, ready)
+            )
         if must_leave:
             is_work_place[one.node] = True
             anywhere = np.flatnonzero(~is_work_place).tolist()

@@ -1,6 +1,7 @@
 """When, where and with how much battery each vehicle could begin another transport."""
 
 import heapq
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Mapping
@@ -13,6 +14,7 @@ from planners.model.turns import heading_after
 from planners.model.vehicle_types import Traits
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.fleet import Fleet
+from planners.traffic.protocol.lookahead import limits_by_target
 from planners.traffic.protocol.vehicle import Vehicle
 
 CHANGEOVER = 10.0
@@ -94,6 +96,8 @@ def _prospect(
         if vehicle.state == "blocked" or vehicle.is_withdrawn:
             free_in = math.inf
         traits = traits._replace(loaded=load_after(stops, traits.loaded))
+    else:
+        level -= battery.drain(_meters_released(plant, vehicle), free_in) if level < math.inf else 0.0
     recovers = carrier.duty is not None and carrier.duty.is_needed
     return Prospect(
         name=vehicle.name,
@@ -134,3 +138,8 @@ def _seconds_released(vehicle: Vehicle) -> float:
         return 0.0
     legs = vehicle.itinerary.seconds[first : first + len(vehicle.released)].tolist()
     return sum(legs) - legs[0] / 2 if legs else 0.0
+
+
+def _meters_released(plant: Plant, vehicle: Vehicle) -> float:
+    leaving = limits_by_target(plant.roadmap)
+    return sum(leaving(source)[target][0] for source, target in itertools.pairwise(vehicle.held))

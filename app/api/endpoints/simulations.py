@@ -85,6 +85,7 @@ class SimulationRun(BaseModel):
     busy_share: float | None = Field(None, description="Of the fleet's time: with a transport.")
     charging_share: float | None = Field(None, description="Too low to work, and charging or on the way.")
     charger_wait_share: float | None = Field(None, description="Too low to work, with no charger free.")
+    chargers_needed: float | None = Field(None, description="In use all the time, to make up for the drain.")
     lowest_battery: float | None = Field(None, description="In percent. Null if no battery drains.")
     fleet: list[SimulatedVehicle]
     trace: SimulationTrace | None = Field(None, description="Only if it was asked for.")

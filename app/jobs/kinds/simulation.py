@@ -5,8 +5,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from app.contract import limits
 from app.contract.problems import Invalid
-from app.contract.schema import Id, Model
+from app.contract.schema import FromTable, Id, Model
 from app.jobs.kinds import JobRequest
 from app.roadmaps.plants import plant_of
 from app.roadmaps.policy import PolicyChanges
@@ -18,7 +19,7 @@ from planners.model.budget import Budget, OutOfTime
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.holdings import listed
 
-_MAX_VEHICLES, _MAX_SIZES, _MAX_ROWS = 2000, 50, 10_000
+_MAX_VEHICLES, _MAX_SIZES, _MAX_ROWS = 2000, 50, limits.MAX_FLOWS
 _MAX_PER_HOUR = 100_000
 _HOUR, _MONTH = 3600.0, 31 * 86_400.0
 
@@ -44,7 +45,7 @@ class StatedFlow(Model):
         return self.weight if self.per_hour is None else self.per_hour
 
 
-class SimulationRequest(JobRequest):
+class SimulationRequest(JobRequest, FromTable):
     vehicles: list[Annotated[int, Field(strict=True, ge=1, le=_MAX_VEHICLES)]] = Field(
         min_length=1, max_length=_MAX_SIZES, description="The fleet sizes. Each gets one run, in this order."
     )

@@ -36,7 +36,9 @@ def example_of(described):
 def test_every_example_runs_on_the_demo(launch):
     api = launch("serve", "--demo", "--workers=1").api
     job = finished(api, submit(api, QUICK))
-    for_want_of_a_bridge = {"placement": "unknown_placement", "commands": "no_bridge"}
+    # These need a bridge, or a transport that has not been ended by the example before.
+    refusals = {"placement": "unknown_placement", "commands": "no_bridge"}
+    refusals |= dict.fromkeys(["cancel", "relocate", "{stop}"], "transport_ended")
 
     # What a PUT makes is there for the GETs and POSTs. DELETEs come last, the innermost first.
     def turn(operation):
@@ -56,7 +58,7 @@ def test_every_example_runs_on_the_demo(launch):
             vehicle = path.format(**names).removesuffix("/arrivals")
             eventually(lambda vehicle=vehicle: api.get(vehicle).json()["released"])
         answer = api.request(method, path.format(**names), params=query, json=body, content=table)
-        if code := for_want_of_a_bridge.get(path.rpartition("/")[2]):
+        if "{job}" not in path and (code := refusals.get(path.rpartition("/")[2])):
             assert answer.json()["code"] == code
             continue
         assert answer.is_success, (method, path, answer.text)
