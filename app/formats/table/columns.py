@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator
 from functools import partial
 
 from app.formats.findings import Findings, excerpt, listing
@@ -34,7 +34,7 @@ class Table:
             if any(is_unit(text, header.kind.dimensions) for text in self._distinct(column))
         ]
         self.columns = choose_columns(header, self._distinct, nodes)
-        self._rows = list(self._body())
+        self._rows = list(self._body(nodes))
         require_at_most(header.kind.most_rows, len(self))
 
     def __len__(self) -> int:
@@ -156,7 +156,7 @@ class Table:
         beside = self._unit_column(column)
         return self.cells_of(beside) if beside else []
 
-    def _body(self) -> Iterator[tuple[int, Row]]:
+    def _body(self, nodes: Container[str]) -> Iterator[tuple[int, Row]]:
         """The rows but for comments, headings, totals and repeats of the header, which are named."""
         keys = [self.columns[field].position for field in self.header.kind.keys]
         headers = [row for _, row in self.header.rows]
@@ -167,7 +167,7 @@ class Table:
             named = [text for position in keys if (text := cell_text(cell_at(row, position)))]
             if row in headers:
                 skipped = "Repeats of the header"
-            elif _is_remark(row):
+            elif _is_remark(row, keys[0]):
                 skipped = "Comments and headings"
             elif any(map(cell_text, row[width:])):
                 raise bad_layout(
@@ -177,17 +177,18 @@ class Table:
             elif not named:
                 skipped = f"Rows with no {' or '.join(self.header.kind.keys)}"
                 self.keyless.append((number, row))
-            elif len(named) == 1 and cells.is_total(named[0]) and self._lacks_a_name(row, keys):
+            elif len(named) == 1 and cells.is_total(named[0]) and self._is_no_entry(row, named[0], nodes):
                 skipped = "Rows of totals"
             else:
                 yield number, row
                 continue
             self._findings.add(f"{skipped} were skipped", self.sheet.quote(number, row))
 
-    def _lacks_a_name(self, row: Row, keys: Sequence[int]) -> bool:
-        """Whether a row with one key is no whole entry: it needs another key, or says nothing else."""
+    def _is_no_entry(self, row: Row, name: str, nodes: Container[str]) -> bool:
+        """Whether a row with this one name needs another, says nothing else, or adds up coordinates."""
         filled = sum(bool(cell_text(cell_at(row, column.position))) for column in self.columns.values())
-        return len(keys) > 1 or filled == 1
+        is_sum = "x" in self.columns and row is self._rows[-1][1] and name.isalpha() and name not in nodes
+        return len(self.header.kind.keys) > 1 or filled == 1 or is_sum
 
     def _require_coordinates_alike(self) -> None:
         coordinates = {
@@ -213,11 +214,11 @@ def column_report(sheet: Sheet, title: str, field: str | None = None, unit: str 
     }
 
 
-def _is_remark(row: Row) -> bool:
+def _is_remark(row: Row, key: int) -> bool:
     """`#7` may be a name, but not alone in its row, and `# Checked` never is."""
     first, *others = (cell for cell in row if cell is not None and cell != "")
     if not isinstance(first, str) or cells.is_error(first):
         return False
     if others:
-        return bool(_COMMENT.match(first))
+        return first is cell_at(row, key) and bool(_COMMENT.match(first))
     return isinstance(first, Heading) or cell_text(first).startswith("#")

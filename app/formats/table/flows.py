@@ -31,7 +31,9 @@ class _Places:
     def __init__(self, names: Collection[str]) -> None:
         self._names = {unicodedata.normalize("NFC", name): name for name in names}
         self._spellings = spellings(self._names)
-        self.folded = {name.casefold() for name in self._names}
+        self.folded = {
+            unicodedata.normalize(form, name).casefold() for name in names for form in ("NFC", "NFD")
+        }
 
     def named(self, name: str, what: str, in_any_case: bool = False) -> str:
         similar = self._spellings.get(name.casefold())
@@ -80,18 +82,18 @@ def _layout(sheet: Sheet, options: FlowOptions, known: Container[str]) -> Header
     left = min(next(p for p, cell in enumerate(row) if cell_text(cell)) for _, row in lines)
     number, first = lines[0]
     *ends, amount = (cell_at(first, left + offset) for offset in range(3))
-    hits = (
-        sum(cell_text(end).casefold() in known for end in ends)
-        if is_blank(amount) or is_number(amount)
-        else 0
-    )
+    hits = sum(cell_text(end).casefold() in known for end in ends)
+    could_be_amount = is_blank(amount) or is_number(amount)
     columns = [Column(position, "", None) for position in range(left)]
     columns += [Column(left + offset, f, Meaning(f)) for offset, f in enumerate(("from", "to", "weight"))]
     untitled = Header(FLOWS, columns, [(number - 1, ())])
-    if hits == 2:
+    if hits == 2 and could_be_amount:
         return untitled
     titled = matrix_or_header(sheet, find_header(sheet, FLOWS, options.mapped), known)
-    return titled or (untitled if hits or (is_number(amount) and all(map(cell_text, ends))) else None)
+    # A first row with a slip in it is still a flow, and its refusal then names the slip.
+    is_flow = all(map(cell_text, ends)) and (hits == 2 or is_number(amount) or (hits and could_be_amount))
+    is_no_matrix = isinstance(titled, Matrix) and (hits == 2 or (hits and titled.number > number))
+    return untitled if is_flow and (titled is None or is_no_matrix) else titled
 
 
 def _read_rows(

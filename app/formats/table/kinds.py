@@ -1,5 +1,7 @@
 """The kinds of table, with the fields of each and the ways to title them."""
 
+from dataclasses import replace
+
 from app.contract import limits
 from app.formats.table.titles import Kind
 
@@ -59,7 +61,8 @@ NODES = Kind(
     most_rows=limits.MAX_ARCS,
 )
 
-NEIGHBORS = NODES._replace(
+NEIGHBORS = replace(
+    NODES,
     fields={
         **NODES.fields,
         "node": (*NODES.fields["node"], f"from + {_NODE}"),

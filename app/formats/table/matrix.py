@@ -78,9 +78,11 @@ def matrix_or_header(
     """`known` are names, in `casefold`, of which a matrix may have different ones on its top and its side."""
     matrix = _find_matrix(sheet, known)
     if matrix and header and header.rows[-1][0] < matrix.number:
-        # Under a header with a title for each of its cells, the row is one of a list.
+        # `From` and `To` may stand over a matrix. With more fields, and a title for each cell, it is a list.
+        has_more = any(column.field not in (None, *header.kind.keys) for column in header.columns)
         titles = sum(bool(column.title) for column in header.columns)
-        return header if titles >= sum(map(bool, map(cell_text, matrix.row))) else matrix
+        is_list = has_more and titles >= sum(map(bool, map(cell_text, matrix.row)))
+        return header if is_list else matrix
     return matrix or header
 
 

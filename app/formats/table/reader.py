@@ -45,12 +45,13 @@ def read_tables(sheets: Sequence[Sheet], draft: LayoutDraft) -> None:
     with offering_columns(sheets, (ARCS, NEIGHBORS, NODES), mapped):
         require_mapped(mapped, _read(sheets, mapped, draft))
         require_units_used(draft.options, draft.columns)
-    names = [node["id"] for node in draft.nodes]
-    spellings = Counter(map(str.casefold, names))
-    draft.findings.add_each(
-        "Names that differ only in letter case are different nodes",
-        (name for name in names if spellings[name.casefold()] > 1),
-    )
+    named = {"nodes": draft.nodes, "vehicle types": draft.vehicle_types, "zones": draft.zones}
+    for kind, elements in named.items():
+        spellings = Counter(element["id"].casefold() for element in elements)
+        draft.findings.add_each(
+            f"Names that differ only in letter case are different {kind}",
+            (element["id"] for element in elements if spellings[element["id"].casefold()] > 1),
+        )
 
 
 def _mapped(options: ImportOptions) -> Mapped:

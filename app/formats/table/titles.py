@@ -4,6 +4,7 @@ import functools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from app.formats.table.units import SPATIAL, Dimension, find_unit, frequency_in, is_unit
@@ -36,7 +37,8 @@ _SERIAL = re.compile(r"(.*\D)\d+")
 _LOOSE = frozenset({"a", "b", "1", "2", "name", "station", "position", "arc", "current"})
 
 
-class Kind(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Kind:
     """A kind of table."""
 
     fields: Mapping[str, tuple[str, ...]]
@@ -50,7 +52,7 @@ class Kind(NamedTuple):
     """The fields that name what a row is about."""
     most_rows: int
 
-    @property
+    @functools.cached_property
     def dimensions(self) -> set[Dimension]:
         return {DIMENSIONS[field] for field in self.fields if field in DIMENSIONS}
 
@@ -72,6 +74,7 @@ class Meaning(NamedTuple):
         return self._replace(repeats=(*self.repeats, unit)) if has_unit else self._replace(unit=unit)
 
 
+@functools.lru_cache(4096)
 def meaning_of(title: str, kind: Kind) -> Meaning | None:
     title = unicodedata.normalize("NFKC", title[:_LONGEST_TITLE])
     # A second unit is taken off first, or the two of `Length (m) m` would be read as one `mm`.

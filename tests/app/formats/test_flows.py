@@ -70,6 +70,7 @@ def test_a_flow_may_have_its_own_stays():
         ("From,To,Weight\nDock,Rack,\nRack,Dock,3", "'Weight' in row 2 is empty"),
         ("Dock,Rack\nRack,Dock,3", "row 1 is empty"),
         ("Dock,Rack,1,5", "Row 1 has more cells"),
+        ("Dock,Rack,x\nRack,1,2\n1,2,5\n2,1,3", "row 1 must be a number"),
         ("Dock,Rack,-1", "0 or more"),
         ("Dock,Rack,0", "no flow above 0"),
         ("Dock,Dock,1", "Row 1 starts and ends"),

@@ -51,6 +51,7 @@ LANES = [
     ";;m;; | From;To;Length (m);Speed;Two way | A;B;4.5;0.5;x",
     "From;To;Length (m) [meters];Unit;Speed;Two way | A;B;4.5;m;0.5;x",
     "From;To;Length in;Speed;Two way | ;;mm;; | A;B;4500;0.5;x",
+    "Note;From;To;Length;Speed;Two way | # new;A;B;4.5;0.5;x | ;# A;C;9;1;x",
     "Hall 3 | From;To;Millimeters;Speed;Two way | A;B;4500;0.5;x",
     "From;To;Length;Speed;Two way;Load;Reverse;Vehicles;Zone | A;B;4.5;0.5;x;1500 kg;0.3;2;Cold",
     "Node;X (mm);Y (mm) | A;0;0 | B;0;4500 |  | From;To;Speed;Two way | A;B;0.5;x",
@@ -110,6 +111,7 @@ def test_what_is_doubtful_is_refused_by_name(table, cause):
         ("Unit: mm | From;To;Length (m) | A;B;4", ("another unit", "m, not mm")),
         ("From;To;Length (m) | A;B;4 | B;A;4000 mm", ("another unit", "m, mm")),
         ("From;To;Length | A;B;4500", ("Are they in mm", "unit=length=mm")),
+        ("From;To;Vehicle type | A;B;tug | B;A;Tug", ("different vehicle types", "tug; Tug")),
         ("Vehicle;Start;Goal | v1;A;B", ("may be a task", "Vehicle")),
         ("From/To;A;B;Cc | A;0;4;2 | B;4;0; | C;2;;", ("only on the matrix's top", "C; Cc")),
         ("Start;End | End;Dock", ("first arc was lost", "End")),
@@ -227,13 +229,14 @@ def test_the_caller_gives_any_column_its_unit(table, options):
         ('node,x,y,neighbors\n1,0,0,2\n2,3,4,"1,3"\n3,3,9,', []),
         ('node,x,y,neighbors\n1,0,0,2\n2,3,4,"1,3"\n3,3,9,', ["from=node", "to=neighbors"]),
         ("node,x,y,neighbors\n1,0,0,2\n2,3,4,1,3\n3,3,9", []),
-        ("ID;Connected to;X;Y\n1;2;0;0\n2;1 3;3;4\n3;-;3;9", []),
+        ("ID;Connected to;X;Y\n1;2;0;0\n2;1 3;3;4\n3;-;3;9\nTotal;;6;13", []),
         ("Node;X;Y;Naapurit\n1;0;0;['2']\n2;3;4;['1', '3']\n3;3;9;[]", ["neighbors=Naapurit"]),
         ("Node;Neighbor 1;Neighbor 2;Neighbor 3;X;Y\n1;2;;;0;0\n2;1;;3;3;4\n3;;;;3;9", []),
     ],
 )
 def test_a_table_of_nodes_lists_their_neighbors(content, columns):
-    assert lengths(read(content, column=columns)) == {"12": 5, "21": 5, "23": 5}
+    layout = read(content, column=columns)
+    assert (list(nodes_of(layout)), lengths(layout)) == (["1", "2", "3"], {"12": 5, "21": 5, "23": 5})
 
 
 def test_a_workbook_describes_a_plant():
