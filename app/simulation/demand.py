@@ -240,6 +240,7 @@ class DemandShift:
         """As an operator would: the transport fails, and its load is taken off."""
         vehicles, now = self.timeline.fleet.vehicles, self.timeline.now
         is_halted = all(one.state not in ("driving", "arrived") for one in vehicles.values())
+        is_halted &= not self.timeline.devices.are_at_work
         for name, vehicle in list(vehicles.items()):
             is_stuck = (is_halted or vehicle.state == "blocked") and now - vehicle.since > GIVING_UP
             if is_stuck and (transport := self._transport_of(name)):

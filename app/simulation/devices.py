@@ -31,7 +31,12 @@ class PretendDevices:
         self._logs = {name: _Log() for name in self._devices}
         self._states: Mapping[str, DeviceState] = {}
         self._waiting: Counter[str] = Counter()
-        self._counted_until = 0.0
+        self._counted_until = self._last_answer = 0.0
+
+    @property
+    def are_at_work(self) -> bool:
+        """Whether one is getting ready. A fleet that stands meanwhile is not stuck."""
+        return self._timeline.now < self._last_answer
 
     def watch(self, states: Mapping[str, DeviceState], waits: Iterable[str]) -> None:
         """Call it after each change. `waits` names a device once for each vehicle that stands for it."""
@@ -44,6 +49,7 @@ class PretendDevices:
             if state.request != old.request and state.wanted is not None:
                 log.requests += 1
                 ready_at = self._timeline.now + self._devices[name].seconds
+                self._last_answer = max(self._last_answer, ready_at)
                 self._timeline.at(ready_at, functools.partial(self._answer, name, state.request))
         self._states, self._waiting = states, Counter(waits)
 

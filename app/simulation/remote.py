@@ -117,7 +117,7 @@ class Remote(Timeline):
     def _awaits_plan(self, vehicles: list[types.Vehicle]) -> bool:
         """Whether a vehicle has a goal and no way yet, or none at all can move."""
         states = {vehicle["state"] for vehicle in vehicles}
-        is_halted = states.isdisjoint(("driving", "arrived"))
+        is_halted = states.isdisjoint(("driving", "arrived")) and not self.devices.are_at_work
         waiting = [v for v in vehicles if v["state"] == "waiting" and not _cause_of(v)]
         unplanned = [vehicle["id"] for vehicle in waiting if is_halted or not vehicle["horizon"]]
         if not unplanned or "driving" in states:

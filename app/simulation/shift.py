@@ -91,7 +91,7 @@ class Shift(Generic[Clock]):
         """Counts for how long each errand has been stuck."""
         while True:
             yield Until(self.timeline.now + _PATROL)
-            is_halted = all(
+            is_halted = not self.timeline.devices.are_at_work and all(
                 w.pilot.status.state not in ("driving", "arrived") for w in self._workers.values()
             )
             for worker in self._workers.values():

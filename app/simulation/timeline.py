@@ -5,9 +5,12 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from planners.traffic.protocol.vehicle import Errand, State
+
+if TYPE_CHECKING:
+    from app.simulation.devices import PretendDevices
 
 Action = Callable[[], None]
 
@@ -30,6 +33,8 @@ def vehicle_name(number: int) -> str:
 
 class Timeline(abc.ABC):
     """Times are simulated seconds from the start."""
+
+    devices: "PretendDevices"
 
     def __init__(self) -> None:
         self.now = 0.0

@@ -20,6 +20,9 @@ from planners.traffic.protocol.vehicle import Vehicle
 if TYPE_CHECKING:
     from planners.traffic.protocol.fleet import Fleet
 
+_KEPT = 2
+"""A request that has been made is kept for a vehicle so many times as far off, so that it does not flap."""
+
 
 class _Use(NamedTuple):
     """A vehicle's next use of a device, among the legs that are planned and not released."""
@@ -75,12 +78,11 @@ def _can_be_wanted(roadmap: Roadmap, device: Device, wanted: str | None) -> bool
 
 
 def _callers(device: Device, state: DeviceState, uses: list[_Use], holders: list[str]) -> list[_Use]:
-    """A request that has been made is kept for a vehicle twice as far off, so that it does not flap."""
     if device.cabins and holders:
         return [use for use in uses if use.vehicle.name in holders]
     if device.cabins and uses:
         uses = [min(uses, key=lambda use: (not use.is_clear, _is_behind(use, uses), use.slack))]
-    return [use for use in uses if use.slack <= device.seconds * (1 + (use.wanted == state.wanted))]
+    return [use for use in uses if use.slack <= device.seconds * (_KEPT if use.wanted == state.wanted else 1)]
 
 
 def _is_behind(use: _Use, uses: list[_Use]) -> bool:
@@ -93,28 +95,33 @@ def _uses(fleet: "Fleet", vehicle: Vehicle) -> Iterator[tuple[str, _Use]]:
     roadmap, itinerary, end = fleet.floor.roadmap, vehicle.itinerary, vehicle.end_sequence
     guards, seen = guards_of(roadmap), set[str]()
     way = [vehicle.end, *vehicle.horizon[: max(0, itinerary.releasable - end)]]
-    for index, arc in enumerate(itertools.pairwise(way)):
-        if (device := guards.by_arc.get(arc)) is None or device.name in seen:
+    if guards.nodes.isdisjoint(way):
+        return
+    for index, device in enumerate(map(guards.by_arc.get, itertools.pairwise(way))):
+        if device is None or device.name in seen:
             continue
         seen.add(device.name)
         halt = index
         while halt and way[halt] in roadmap.no_stop:
             halt -= 1
+        slack = _driving_slack(roadmap, vehicle, end + halt)
+        if device.arcs and slack > _KEPT * device.seconds:
+            continue  # Only a lift's queue needs those that are far off.
         if not (legs := fleet.next_legs(vehicle, end + halt)):
             return
         needs = needs_on(roadmap, way[halt : halt + len(legs) + 1])
         wanted = next(need.wanted for need in needs if need.device is device)
         is_clear = not fleet.leaders(vehicle, range(end + 1, legs.stop))
-        slack = _slack(roadmap, vehicle, end + halt, is_clear)
+        if not is_clear:
+            slack += itinerary.wait_after(end) - itinerary.wait_after(legs.start)
         yield device.name, _Use(vehicle, end + index + 1, wanted, is_clear, slack)
 
 
-def _slack(roadmap: Roadmap, vehicle: Vehicle, halt: int, is_clear: bool) -> float:
+def _driving_slack(roadmap: Roadmap, vehicle: Vehicle, halt: int) -> float:
     """`halt` is the leg after which it stops unless the device is ready. Only reports make requests."""
     itinerary, first = vehicle.itinerary, vehicle.sequence + 1
-    waiting = 0.0 if is_clear else itinerary.wait_after(vehicle.end_sequence) - itinerary.wait_after(halt + 1)
     if halt <= first:
-        return waiting
+        return 0.0
     source, target = itinerary.route[halt - itinerary.base - 2 : halt - itinerary.base]
     driving = itinerary.seconds_after(first) - itinerary.seconds_after(halt)
-    return driving + waiting - seconds_of_notice(roadmap, vehicle.traits, source, target)
+    return driving - seconds_of_notice(roadmap, vehicle.traits, source, target)

@@ -4,6 +4,7 @@ import pytest
 
 from tests.app.bridge.plant import VERSIONS, ladder
 from tests.app.bridge.simulation import Simulation
+from tests.support.seeds import seeds
 
 
 def tower():
@@ -127,3 +128,20 @@ def test_a_vehicle_before_a_door_that_fails_is_sent_round():
     vehicle.stops_at_x = 99
     sim.until(lambda: vehicle.y == 2)
     sim.until(lambda: sim.has_arrived(vehicle, "a3"))
+
+
+@pytest.mark.parametrize("seed", seeds(4, quick=1))
+def test_rides_get_done_over_a_bad_radio_with_a_bridge_that_crashes(seed):
+    sim = Simulation(tower(), seed)
+    vehicle = sim.add("v", "end0", VERSIONS[seed % 3], map="floor0")
+    sim.radio.loss, sim.radio.repeats, sim.radio.longest_delay, sim.crash_rate = 0.1, 0.1, 1.0, 0.03
+    fleet, level = sim.service.yard.fleet, "0"
+    for goal in ("end2", "end1", "end0"):
+        sim.send(vehicle, goal)
+        while not sim.has_arrived(vehicle, goal):
+            assert sim.now < 600, sim.describe()
+            sim.tick()
+            if (lift := fleet.devices.get("L")) and lift.is_awaited and sim.rng.random() < 0.1:
+                level = lift.wanted[-1] if lift.holders else level
+                fleet.answer("L", lift.request, "ready", sim.now)
+            assert not vehicle.driving or vehicle.map == f"floor{level}", sim.describe()

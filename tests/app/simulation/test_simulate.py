@@ -114,3 +114,11 @@ def test_a_bad_table_is_a_clear_error(simulate, tmp_path, content, words):
 def test_a_missing_roadmap_is_a_clear_error(simulate):
     run = simulate("nowhere")
     assert (run.exit_code, run.stderr) == (1, "Error: There is no roadmap 'nowhere'.\n")
+
+
+def test_a_fleet_that_is_watched_has_its_devices_answered(api, simulate):
+    arcs = [{"from": a, "to": b, "two_way": True} for a, b in ("ab", "bc", "cd")]
+    lift = {"id": "L", "kind": "lift", "nodes": ["b", "c"], "seconds": 30}
+    path = store(api, {"nodes": [{"id": node} for node in "abcd"], "arcs": arcs, "devices": [lift]})
+    options = "--vehicles=1", "--errands=2", "--station=a", "--station=d", "--speed=200"
+    assert "2 passages" in simulate(path.rpartition("/")[2], *options).stdout

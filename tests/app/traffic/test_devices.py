@@ -149,10 +149,11 @@ def test_a_simulation_answers_for_devices_and_reports_their_use(api):
         job_result(api, f"{plant(api, DOOR, LIFT | {'seconds': seconds}).path}/simulations", request)["runs"][
             0
         ]
-        for seconds in (40, 20)
+        for seconds in (400, 20)
     )
     lift, door = slow["devices"]
     assert (lift["id"], lift["requests"], lift["passages"], door["passages"]) == ("L", 8, 4, 2)
     assert door["waiting_seconds"] == 0 < door["use"] < lift["use"] < 1
-    assert lift["waiting_seconds"] > 4 * 40
-    assert slow["errand_seconds"] > quick["errand_seconds"] + 20
+    assert lift["waiting_seconds"] > 4 * 400
+    assert (slow["errands"], slow["abandoned"]) == (4, 0)
+    assert slow["errand_seconds"] > quick["errand_seconds"] + 380
