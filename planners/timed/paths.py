@@ -36,6 +36,9 @@ AIM = np.dtype(
         ("weight", "f8"),  # Of its cost. With none, it is never replanned.
         ("stay", "f8"),  # With no goal, the cost of resting where its fixed legs end.
         ("detour", "f8"),  # What each tick of driving costs more, if it brings the goal no nearer.
+        ("straying", "f8"),  # What that price rises by, for each tick that it has been charged.
+        ("strayed", "f8"),  # The ticks of such driving in lanes so far.
+        ("charged", "f8"),  # Those of them that it had when it last drove towards its goal.
         ("short", "f8"),  # What it pays for a path that ends short of its goal.
         ("owing", "f8"),  # What it pays to stand on a node that is owed to a lower rank.
         ("kind", "i4"),
@@ -153,21 +156,28 @@ def copy_path(source: Paths, row: int, target: Paths, into: int) -> None:
 
 
 @hot_inline
-def toll_of(scene: Scene, aim: Any, pose: int, turn: int, is_served: bool) -> float:
-    """Returns what a turn from a pose costs beyond its time.
+def toll_of(
+    scene: Scene, aim: Any, pose: int, turn: int, is_served: bool, strayed: float, charged: float
+) -> tuple[float, float, float]:
+    """Returns what a turn from a pose costs beyond its time, and `strayed` and `charged` after it.
 
     A vehicle that only makes way has tolls of its own, which keep it out of lifts. One that would stay on its
     goal may pass it while it gives way, and otherwise only at a great price.
     """
     graph, costs = scene.graph, scene.costs
     if aim.goal == ANYWHERE or is_served:
-        return costs.resting_toll[aim.kind, graph.arc[turn]]
+        return costs.resting_toll[aim.kind, graph.arc[turn]], strayed, charged
     toll, left = costs.toll[graph.arc[turn]], costs.to_go[aim.row, graph.pose[turn]]
     if toll + left == np.inf or (costs.barred.shape[1] and costs.barred[aim.row, graph.arc[turn]]):
-        return np.inf
+        return np.inf, strayed, charged
     wasted = max(0.0, graph.ticks[aim.kind, turn] + toll + left - costs.to_go[aim.row, pose])
     is_leaving_its_goal = graph.node[pose] == aim.goal and aim.turn != FOREVER
-    return toll + aim.detour * wasted + costs.places.in_the_way * is_leaving_its_goal
+    toll += (aim.detour + aim.straying * charged) * wasted + costs.places.in_the_way * is_leaving_its_goal
+    if left < costs.to_go[aim.row, pose]:
+        return toll, strayed, strayed
+    # A step aside on open ground is no lap.
+    is_in_a_lane = costs.places.entering[aim.kind, graph.node[graph.pose[turn]]] > 0
+    return toll, strayed + is_in_a_lane * np.float64(left - costs.to_go[aim.row, pose]), charged
 
 
 @hot_inline
@@ -233,10 +243,11 @@ def way_out_cost(scene: Scene, aim: Any, node: int, has_left: bool) -> float:
 def path_cost(scene: Scene, vehicle: int) -> float:
     """Returns the cost of a path after its fixed legs."""
     legs, span, aim = scene.paths.legs[vehicle], scene.paths.spans[vehicle], scene.aims[vehicle]
-    cost = 0.0
+    cost, strayed, charged = 0.0, aim.strayed, aim.charged
     for index in range(span.fixed + 1, span.last + 1):
         leg, before, is_served = legs[index], legs[index - 1], NOT_SERVED < span.served < index
-        spent = leg.arrival - before.arrival + toll_of(scene, aim, before.pose, leg.turn, is_served)
+        toll, strayed, charged = toll_of(scene, aim, before.pose, leg.turn, is_served, strayed, charged)
+        spent = leg.arrival - before.arrival + toll
         if index == span.served + 1 and is_served:
             spent -= aim.dwell
         elif leg.node == aim.goal and aim.dwell != FOREVER and not is_served and index != span.served:

@@ -35,6 +35,8 @@ _HASTE = 1e-4
 _LABEL = np.dtype(
     [
         ("cost", "f8"),
+        ("strayed", "f8"),  # These two as in an aim.
+        ("charged", "f8"),
         ("pose", "i4"),
         ("turn", "i4"),
         ("claim", "i4"),
@@ -104,6 +106,7 @@ def _start(scene: Scene, frontier: Frontier, vehicle: int) -> None:
         label.cost, label.pose, label.turn, label.parent = 0.0, leg.pose, NO_TURN, END
         label.claim, label.arrival, label.closes = max(leg.claim, aim.ready), opens, closes
         label.latest, label.leg, label.served = FOREVER, fixed, NOT_SERVED
+        label.strayed, label.charged = aim.strayed, aim.charged
         _offer(scene, frontier, aim)
 
 
@@ -116,7 +119,7 @@ def _expand(scene: Scene, frontier: Frontier, aim: Any, parent: int, limit: floa
         arc, pose, ticks = graph.arc[turn], graph.pose[turn], graph.ticks[aim.kind, turn]
         if ticks == BARRED:
             continue
-        toll = toll_of(scene, aim, here.pose, turn, is_served)
+        toll, strayed, charged = toll_of(scene, aim, here.pose, turn, is_served, here.strayed, here.charged)
         node = graph.node[pose]
         lag = graph.lag[aim.kind, arc]
         left = scene.costs.places.way_out[aim.kind, pose] if is_served else scene.costs.to_go[aim.row, pose]
@@ -145,6 +148,7 @@ def _expand(scene: Scene, frontier: Frontier, aim: Any, parent: int, limit: floa
                 new.claim, new.arrival, new.closes = claim, claim + duration, closes
                 new.latest = min(latest, crossing_closes - duration) if graph.no_stop[node] else FOREVER
                 new.leg, new.served = here.leg + 1, here.served
+                new.strayed, new.charged = strayed, charged
                 _offer(scene, frontier, aim)
             # Where it cannot halt, a later turn at the crossing is another way to come.
             claim = min(closes, crossing_closes) if graph.no_stop[node] else closes

@@ -116,12 +116,13 @@ def _aims(snapshot: Snapshot, targets: Targets, owed_to: Ints, budget: Budget) -
     aims["weight"][travelers] = weights_of(
         own["priority"], own["goal_ticket"], targets.ages[travelers], tuning
     )
-    to_go = snapshot.to_go(targets.tables)[travelers].sum()
-    if to_go < tuning.whole_plan * heuristics.graph.leg_ticks and not heuristics.is_one_way:
+    if _is_few(snapshot, targets) and not heuristics.is_one_way:
         aims["short"][travelers] = tuning.falling_short * heuristics.places.in_the_way
     has_turns = len(heuristics.graph.node) > heuristics.roadmap.node_count
-    detour = tuning.detour if has_turns else tuning.detour_without_turns
-    aims["detour"] = detour + tuning.straying * targets.memory.records["charged"]
+    aims["detour"] = tuning.detour if has_turns else tuning.detour_without_turns
+    aims["straying"] = tuning.straying / heuristics.graph.leg_ticks
+    for field in ("strayed", "charged"):
+        aims[field] = targets.memory.records[field] * heuristics.graph.leg_ticks
     for vehicle in np.flatnonzero(states["has_arrived"] & ~snapshot.is_wall).tolist():
         if table := heuristics.table(snapshot.kinds.item(vehicle), states["goal"].item(vehicle), budget):
             aims["weight"][vehicle], aims["row"][vehicle] = 1.0, table.row
@@ -133,6 +134,12 @@ def _aims(snapshot: Snapshot, targets: Targets, owed_to: Ints, budget: Budget) -
         aim["stay"] = _cost_of_staying(snapshot, vehicle, owed_to, aim["rank"])
     aims["weight"][snapshot.is_wall] = 0
     return aims
+
+
+def _is_few(snapshot: Snapshot, targets: Targets) -> bool:
+    """Whether the travelers have so little way to go in all that their whole plan is quick to work on."""
+    to_go = snapshot.to_go(targets.tables)[targets.travelers].sum()
+    return bool(to_go < snapshot.tuning.whole_plan * snapshot.heuristics.graph.leg_ticks)
 
 
 def _cost_of_staying(snapshot: Snapshot, index: int, owed_to: Ints, rank: int) -> float:

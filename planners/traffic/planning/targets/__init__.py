@@ -97,7 +97,7 @@ def set_targets(snapshot: Snapshot, budget: Budget) -> Targets:
     ranks = ints(np.argsort(order))
     for vehicle, behind in turns.ahead_of.items():
         ranks[vehicle] = ranks[[vehicle, *behind]].min()
-    records = progressed(snapshot, {v: table for v, table in hopeful.items() if v not in causes})
+    records = progressed(snapshot, hopeful, [vehicle for vehicle in hopeful if vehicle in causes])
     records["chosen_among"] = choices.chosen_among
     return Targets(
         goals=goals,

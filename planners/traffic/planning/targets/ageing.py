@@ -5,10 +5,11 @@ its booked arrival. It has *strayed* by as much as it has driven away from its g
 doing so again.
 
 Driving a plan must never change what that plan costs, or two vehicles would take turns at backing out. So the
-age stands still while the arrival is booked, and straying is charged only once the path has no more of it.
+age stands still while the arrival is booked, and straying is charged only once it turns to its goal again,
+which is when the search charges it too.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,37 +26,39 @@ _HEAVIEST = 1e9
 """Beyond this, rounding would hide the lightest vehicles' costs from the search."""
 
 
-def progressed(snapshot: Snapshot, tables: Mapping[int, Table]) -> NDArray[Any]:
-    """Returns the records, brought up to date for these travelers."""
+def progressed(snapshot: Snapshot, tables: Mapping[int, Table], queuing: Sequence[int]) -> NDArray[Any]:
+    """Returns the records, brought up to date for the vehicles with `tables`. Those that queue do not age."""
     heuristics, origins, records = snapshot.heuristics, snapshot.origins, snapshot.memory.records.copy()
     to_go, nearest, before = (
         snapshot.to_go(tables, poses) for poses in (origins["pose"], records["nearest_pose"], records["pose"])
     )
     is_known = (records["pose"] != NO_POSE) & (to_go < np.inf)
-    is_stalled = is_known & (to_go >= nearest)
+    travels = to_go < np.inf
+    travels[list(queuing)] = False
+    is_stalled = travels & (records["nearest_pose"] != NO_POSE) & (to_go >= nearest)
     records["pose"] = np.where(to_go < np.inf, origins["pose"], NO_POSE)
-    records["nearest_pose"][~is_stalled] = records["pose"][~is_stalled]
+    records["nearest_pose"][~is_stalled] = np.where(travels, records["pose"], NO_POSE)[~is_stalled]
 
     lost = np.subtract(to_go, before, out=np.zeros(len(to_go)), where=is_known).clip(0)
     lost /= heuristics.graph.leg_ticks
     # A step aside on open ground is no lap.
     records["strayed"] += lost * (heuristics.places.entering[snapshot.kinds, origins["node"]] > 0)
     for vehicle in np.flatnonzero(records["strayed"] > records["charged"]).tolist():
-        if vehicle in tables and not _will_stray(snapshot, vehicle, tables[vehicle]):
+        if vehicle in tables and not _strays_on(snapshot, vehicle, tables[vehicle]):
             records["charged"][vehicle] = records["strayed"][vehicle]
 
     # Vehicles that outrun the clock age by the legs that they lose.
     older = records["age"] + np.maximum(snapshot.elapsed / heuristics.leg_seconds, 2 * lost)
-    is_running = (snapshot.plan.paths.spans["served"] == NOT_SERVED) & (to_go < np.inf)
+    is_running = (snapshot.plan.paths.spans["served"] == NOT_SERVED) & travels
     records["age"][is_running] = (older * is_stalled)[is_running]
     return records
 
 
-def _will_stray(snapshot: Snapshot, vehicle: int, table: Table) -> bool:
-    last, fixed, served = snapshot.plan.paths.spans[vehicle]
-    poses = snapshot.plan.paths.legs["pose"][vehicle, fixed : 1 + (last if served == NOT_SERVED else served)]
-    to_go = snapshot.heuristics.to_go[table.row, poses]
-    return bool((to_go[1:] > to_go[:-1]).any())
+def _strays_on(snapshot: Snapshot, vehicle: int, table: Table) -> bool:
+    """Whether the next leg of its path takes it no nearer to its goal."""
+    last, fixed, _ = snapshot.plan.paths.spans[vehicle]
+    poses = snapshot.plan.paths.legs["pose"][vehicle, fixed : min(fixed + 1, last) + 1]
+    return bool((np.diff(snapshot.heuristics.to_go[table.row, poses]) >= 0).any())
 
 
 def put_off(snapshot: Snapshot, paths: Paths) -> Floats:
