@@ -39,8 +39,8 @@ class PlanRequest(TypedDict):
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
     headings: NotRequired[dict[str, float | None]]
-    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
-    vehicle that starts on its own node has its own by default.
+    """The way that some vehicles face at their starts, in radians, or null if unknown. A stored vehicle
+    that starts on its own node has its own by default.
     """
     goals: dict[str, str] | list[str]
     """A node or station for some vehicles; the others may end anywhere. Or a list of nodes, one for each
@@ -77,8 +77,8 @@ class OptimizationRequest(TypedDict):
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
     headings: NotRequired[dict[str, float | None]]
-    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
-    vehicle that starts on its own node has its own by default.
+    """The way that some vehicles face at their starts, in radians, or null if unknown. A stored vehicle
+    that starts on its own node has its own by default.
     """
     goals: NotRequired[dict[str, str] | list[str] | None]
     moves: NotRequired[list[Move] | None]
@@ -175,8 +175,8 @@ class PlanSource(TypedDict):
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
     headings: NotRequired[dict[str, float | None]]
-    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
-    vehicle that starts on its own node has its own by default.
+    """The way that some vehicles face at their starts, in radians, or null if unknown. A stored vehicle
+    that starts on its own node has its own by default.
     """
     goals: NotRequired[dict[str, str] | list[str] | None]
     moves: NotRequired[list[Move] | None]
@@ -210,8 +210,8 @@ class Task(TypedDict):
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
     headings: NotRequired[dict[str, float | None]]
-    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
-    vehicle that starts on its own node has its own by default.
+    """The way that some vehicles face at their starts, in radians, or null if unknown. A stored vehicle
+    that starts on its own node has its own by default.
     """
     goals: dict[str, str] | list[str]
     """A node or station for some vehicles; the others may end anywhere. Or a list of nodes, one for each
@@ -245,8 +245,8 @@ class ScheduleRequest(TypedDict):
     loaded: NotRequired[dict[str, bool | None]]
     """Whether some vehicles are loaded. A stored vehicle has its own state by default."""
     headings: NotRequired[dict[str, float | None]]
-    """The way that some vehicles face at their starts, in radians, or null if it is not known. A stored
-    vehicle that starts on its own node has its own by default.
+    """The way that some vehicles face at their starts, in radians, or null if unknown. A stored vehicle
+    that starts on its own node has its own by default.
     """
     goals: NotRequired[dict[str, str] | list[str] | None]
     moves: NotRequired[list[Move] | None]

@@ -117,6 +117,18 @@ class CapacityReason(TypedDict):
     """The corridor or dead end that sets the limit, if one does."""
 
 
+class FitNote(TypedDict):
+    code: Literal["tight_lanes", "cannot_reach", "cannot_leave"]
+    vehicle_type: str | None
+    detail: str
+    nodes: list[str]
+    """The first 200 that it concerns."""
+    gap: NotRequired[float | None]
+    """Between tight lanes, in meters, where it falls shortest."""
+    needed: NotRequired[float | None]
+    """The gap at which two vehicles would pass there."""
+
+
 class ColumnReading(TypedDict):
     sheet: str | None
     """Null for CSV."""
@@ -135,9 +147,11 @@ class Summary(TypedDict):
     strongly_connected: bool
     max_vehicles: int | None
     """The largest fleet for which every task has a plan, on the largest strongly connected part, for
-    vehicles with no type. Null with zones or a clearance: ask for a reduction.
+    vehicles with no type. Null with zones, a clearance or nodes that forbid turns.
     """
     max_vehicles_reason: CapacityReason | None
+    fit: NotRequired[list[FitNote]]
+    """Lanes too close for passing, and nodes that forbidden turns keep a type from."""
     format: str
     """The format that this version was read from."""
     columns: NotRequired[list[ColumnReading]]
@@ -368,9 +382,11 @@ class StoredRoadmap(TypedDict):
     strongly_connected: bool
     max_vehicles: int | None
     """The largest fleet for which every task has a plan, on the largest strongly connected part, for
-    vehicles with no type. Null with zones or a clearance: ask for a reduction.
+    vehicles with no type. Null with zones, a clearance or nodes that forbid turns.
     """
     max_vehicles_reason: CapacityReason | None
+    fit: NotRequired[list[FitNote]]
+    """Lanes too close for passing, and nodes that forbidden turns keep a type from."""
     format: str
     """The format that this version was read from."""
     columns: NotRequired[list[ColumnReading]]

@@ -44,6 +44,7 @@ def place(
     node: Annotated[str, typer.Argument(help="A node or a station.")],
     vehicle_type: Annotated[str | None, typer.Option(help="One of the roadmap's vehicle types.")] = None,
     loaded: Annotated[bool | None, typer.Option("--loaded/--unloaded", help="The vehicle's state.")] = None,
+    heading: Annotated[float | None, typer.Option(help="The way that it faces, in radians.")] = None,
     max_speed: Annotated[float | None, typer.Option(help="Its own, in m/s.")] = None,
     max_acceleration: Annotated[float | None, typer.Option(help="Its own, in m/s².")] = None,
     max_deceleration: Annotated[float | None, typer.Option(help="Its own, in m/s².")] = None,
@@ -56,6 +57,7 @@ def place(
     fields = given(
         type=vehicle_type,
         loaded=loaded,
+        heading=heading,
         max_speed=max_speed,
         max_acceleration=max_acceleration,
         max_deceleration=max_deceleration,

@@ -273,7 +273,11 @@ def _list(summaries: list[types.Summary]) -> None:
 def _report(summary: Mapping[str, Any]) -> None:
     say("Roadmap {id}, version {version}, read as {format}".format_map(summary))
     reason = summary["max_vehicles_reason"]
-    limit = f"{summary['max_vehicles']:,}. {reason['detail']}" if reason else "not known, because of zones."
+    limit = (
+        f"{summary['max_vehicles']:,}. {reason['detail']}"
+        if reason
+        else "not known, because of zones or turn rules."
+    )
     say_facts(
         [
             ("Nodes", f"{summary['node_count']:,}"),
@@ -296,7 +300,8 @@ def _report_preview(preview: types.Preview) -> None:
 
 def _reading(report: Mapping[str, Any]) -> list[tuple[str, str]]:
     columns = [("Column", _describe_column(column)) for column in report.get("columns", ())]
-    return [*columns, *(("Warning", warning) for warning in report["warnings"])]
+    fit = [("Fit", note["detail"]) for note in report.get("fit", ())]
+    return [*columns, *fit, *(("Warning", warning) for warning in report["warnings"])]
 
 
 def _pairs(options: Mapping[str, Any]) -> list[tuple[str, Any]]:

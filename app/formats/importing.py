@@ -19,6 +19,7 @@ from app.formats.settings import NO_SETTINGS, LayoutSettings
 from app.formats.type_settings import OVERRIDDEN, as_stated
 from app.roadmaps.compiled import compile_document
 from app.roadmaps.document import Document, Node, StatedArc
+from app.roadmaps.fit import fit_notes
 from app.roadmaps.overlaps import Overlaps, find_overlaps
 from app.roadmaps.tasks import describe_reason
 from app.roadmaps.versions import Imported
@@ -50,6 +51,10 @@ def import_layout(content: bytes, options: ImportOptions, settings: LayoutSettin
         "strongly_connected": bool(parts.min() == parts.max()),
         "max_vehicles": capacity.max_vehicles if capacity else None,
         "max_vehicles_reason": describe_reason(capacity.reason, roadmap.names) if capacity else None,
+        "fit": [
+            note.model_dump()
+            for note in fit_notes(roadmap, compiled.places, layout.document.clearance or 0.0)
+        ],
         "format": layout.format,
         "columns": layout.columns,
         "options": options.model_dump(include=set(ImportOptions.model_fields), exclude_defaults=True),

@@ -41,6 +41,7 @@ SUMMARY_FIELDS = {
     "strongly_connected",
     "max_vehicles",
     "max_vehicles_reason",
+    "fit",
     "warnings",
     "format",
     "columns",

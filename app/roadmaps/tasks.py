@@ -45,7 +45,7 @@ Headings = Annotated[
     dict[Id, Angle | None],
     Field(
         max_length=limits.MAX_VEHICLES,
-        description="The way that some vehicles face at their starts, in radians, or null if it is not known. "
+        description="The way that some vehicles face at their starts, in radians, or null if unknown. "
         "A stored vehicle that starts on its own node has its own by default.",
     ),
 ]

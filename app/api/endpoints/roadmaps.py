@@ -14,6 +14,7 @@ from app.contract.problems import Conflict
 from app.contract.schema import Id
 from app.formats import ImportOptions
 from app.roadmaps.document import Document
+from app.roadmaps.fit import FitNote
 from app.store import fleet, roadmaps
 
 router = resource_router("Roadmaps", "/v1/roadmaps")
@@ -65,9 +66,13 @@ class Summary(BaseModel):
     strongly_connected: bool
     max_vehicles: int | None = Field(
         description="The largest fleet for which every task has a plan, on the largest strongly connected "
-        "part, for vehicles with no type. Null with zones or a clearance: ask for a reduction."
+        "part, for vehicles with no type. Null with zones, a clearance or nodes that forbid turns."
     )
     max_vehicles_reason: CapacityReason | None
+    fit: list[FitNote] = Field(
+        default_factory=list,
+        description="Lanes too close for passing, and nodes that forbidden turns keep a type from.",
+    )
     format: str = Field(description="The format that this version was read from.")
     columns: list[ColumnReading] = Field(
         default_factory=list, description="How each column of a table was read."

@@ -115,9 +115,8 @@ def _unhonored(properties: Record, what: str) -> list[str]:
     def stated(key: str) -> float | None:
         return optional_number(properties.get(key), f"{key} of {what}")
 
-    turns = [properties.get(f"rotationAt{end}NodeAllowed") or "BOTH" for end in ("Start", "End")]
     found = {
-        "Rotation limits are not honored": turns != ["BOTH"] * 2 or stated("maxRotationSpeed"),
+        "Rotation speeds are not honored": stated("maxRotationSpeed"),
         "Height limits are not honored": stated("minHeight") or stated("maxHeight"),
         "reentryAllowed=false is not honored": properties.get("reentryAllowed") in (False, "false", "False"),
     }

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 from app.contract.problems import Invalid
 from app.formats import curves
-from app.formats.lif import actions
+from app.formats.lif import actions, rotation
 from app.formats.lif.edges import BACKWARDS_FROM, offset_from_travel
 from app.formats.lif.reader import CREATOR, EXTENSION, NODE_EXTENSIONS
 from app.formats.normalize import highest_limits
@@ -43,6 +43,7 @@ def export_lif(
         for station in node.stations:
             stations[station].append(node.id)
     edges = _edges(arcs, positions, types, Defaults(**highest_limits(own)))
+    _forbid_turns(edges, document)
     for edge in edges:
         layouts[level_of[edge["startNodeId"]]]["edges"].append(edge)
     for station, nodes in stations.items():
@@ -63,6 +64,17 @@ def export_lif(
         "layouts": list(layouts.values()),
         **_extension(extension),
     }
+
+
+def _forbid_turns(edges: Sequence[Record], document: Document) -> None:
+    nodes, types = (
+        {one.id for one in own if one.no_turn} for own in (document.nodes, document.vehicle_types)
+    )
+    for edge in edges if nodes or types else ():
+        for entry in edge["vehicleTypeEdgeProperties"]:
+            for key, node in zip(rotation.KEYS, (edge["startNodeId"], edge["endNodeId"]), strict=True):
+                if node in nodes or entry["vehicleTypeId"] in types:
+                    entry[key] = rotation.NONE
 
 
 def _forget_unwritten_arcs(

@@ -17,6 +17,7 @@ from app.formats.findings import arc_name, excerpt, listing
 from app.formats.lif import actions
 from app.formats.lif.edges import is_for_load_sets, read_angle, read_edge_properties
 from app.formats.lif.levels import Location, levels_of
+from app.formats.lif.rotation import EdgeRules, add_rotation_rules, rules_of
 from app.formats.values import (
     Record,
     bad_layout,
@@ -34,7 +35,7 @@ EXTENSION = "aisleway"
 """The vendor key under which an export keeps what LIF has no field for."""
 EDGE_EXTENSIONS = ("length", "max_acceleration", "max_deceleration", "id", "backwards")
 NODE_EXTENSIONS = (
-    *("parking", "charger", "forbidden_arcs", "no_stop"),
+    *("parking", "charger", "forbidden_arcs", "no_stop", "no_turn", "goal_only"),
     *("deviation", "heading_deviation", "action_room"),
 )
 
@@ -66,6 +67,7 @@ class _Way(NamedTuple):
     fields: Record
     """Of its arc. They are cleared if it is left out."""
     is_for_load_sets: bool
+    rotation: tuple[str, ...]
 
 
 def read_lif(root: Any, draft: LayoutDraft) -> None:
@@ -106,6 +108,8 @@ def read_lif(root: Any, draft: LayoutDraft) -> None:
         for kind in types
         if len(types) > 1 or is_id(kind)
     ]
+    driven = (way for listed in ways for way in listed if way.fields)
+    add_rotation_rules([EdgeRules(way.ends, way.type, way.rotation) for way in driven], draft)
 
 
 def _refuse_version_2(root: Record) -> None:
@@ -248,7 +252,7 @@ def _read_edge(
         draft.findings.add("Edges to nodes that a vehicle type may not use are closed to that type", place)
     # Several entries for one type are alternatives, for different loads, and so are parallel arcs.
     return [
-        _Way((source, target), kind, fields, is_for_load_sets(properties, edge.what))
+        _Way((source, target), kind, fields, is_for_load_sets(properties, edge.what), rules_of(properties))
         for kind in allowed
         for properties in edge.by_type[kind]
         if (fields := read_edge_properties(properties, ends[0].fields, ends[1].fields, edge.what, draft))

@@ -12,6 +12,7 @@ from app.formats.draft import Ends, LayoutDraft
 from app.formats.findings import excerpt
 from app.formats.opentcs import vda5050
 from app.formats.opentcs.drawing import Drawing, position_of
+from app.formats.opentcs.envelopes import add_envelopes
 from app.formats.opentcs.vehicles import add_vehicle_types
 from app.formats.values import bad_layout, flag, lenient_number, name, optional_number
 
@@ -36,6 +37,7 @@ def read_opentcs(model: Element, draft: LayoutDraft) -> None:
     for block in model.iterfind("block"):
         _add_block(block, points, arcs_of, draft)
     _add_doors(model, arcs_of, draft)
+    add_envelopes(model, arcs_of, draft)
     # Sizes mean nothing unless every point has a place of its own.
     add_vehicle_types(model, positions.keys() >= points and any(positions.values()), draft)
     vda5050.report_unread(model, draft)
@@ -179,10 +181,6 @@ def _unhonored(model: Element) -> Iterator[tuple[str, list[Element]]]:
     yield (
         "Locked locations are still stations, so do not send vehicles to them",
         [spot for spot in model.iterfind("location") if spot.get("locked", "").lower() in ("true", "1")],
-    )
-    yield (
-        "Vehicle envelopes are not honored; a clearance can stand in for them",
-        model.findall("*[vehicleEnvelope]"),
     )
     yield "Routing costs are not honored", [path for path in paths if _has_routing_cost(path)]
 

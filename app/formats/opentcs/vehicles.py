@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 from app.contract import limits
 from app.formats.draft import LayoutDraft
 from app.formats.values import Record, lenient_number
+from planners.model.vehicle_types import Footprint
 
 _LARGEST = 1e3
 """Meters, or meters a second. Models write a huge number for no limit."""
@@ -13,19 +14,26 @@ _LARGEST = 1e3
 
 def add_vehicle_types(model: Element, with_sizes: bool, draft: LayoutDraft) -> None:
     """Vehicles that are alike share one type, named after the first of them."""
-    types: dict[tuple[float | None, ...], Record] = {}
+    types: dict[tuple[object, ...], Record] = {}
     names = set()
     for vehicle in model.iterfind("vehicle"):
         label = draft.optional_id(vehicle.get("name"), "vehicle name", "<vehicle>")
         if label is None or label in names:
             continue
         names.add(label)
+        footprint = _footprint(vehicle) if with_sizes else None
+        if footprint and not draft.options.strict:
+            draft.findings.add(
+                "Without strict=true, these vehicles are discs round their bounding boxes", label
+            )
+            footprint = None
         fields = {
             "max_speed": _meters(vehicle, "maxVelocity"),
             "max_reverse_speed": _meters(vehicle, "maxReverseVelocity"),
-            "diameter": _diameter(vehicle) if with_sizes else None,
+            "diameter": _diameter(vehicle) if with_sizes and not footprint else None,
         }
-        kind = types.setdefault(tuple(fields.values()), {"id": label, **fields})
+        outline = {"footprint": footprint._asdict()} if footprint else {}
+        kind = types.setdefault((*fields.values(), footprint), {"id": label, **fields, **outline})
         if label == draft.options.vehicle_type:
             kind["id"] = label
         elif kind["id"] != label:
@@ -48,6 +56,22 @@ def add_vehicle_types(model: Element, with_sizes: bool, draft: LayoutDraft) -> N
 def _meters(element: Element, attribute: str) -> float | None:
     value = abs(lenient_number(element.get(attribute)) or 0) / 1000
     return value if 1e-6 <= value <= _LARGEST else None
+
+
+def _footprint(vehicle: Element) -> Footprint | None:
+    """The reference point lies `referenceOffsetX` ahead of the box's center. Ours is on its middle line."""
+    if (box := vehicle.find("boundingBox")) is None:
+        return None
+    length, width = (_meters(box, side) or 0 for side in ("length", "width"))
+    ahead = math.copysign(
+        _meters(box, "referenceOffsetX") or 0, lenient_number(box.get("referenceOffsetX")) or 0
+    )
+    sides = length / 2 - ahead, length / 2 + ahead, width + 2 * (_meters(box, "referenceOffsetY") or 0)
+    return (
+        Footprint(*(round(min(max(0.0, side), _LARGEST), 6) for side in sides))
+        if min(length, width) >= 1e-3
+        else None
+    )
 
 
 def _diameter(vehicle: Element) -> float | None:

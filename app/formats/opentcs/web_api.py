@@ -47,8 +47,14 @@ def _add_point(model: Element, point: Record) -> None:
     position = _position(_part(pose or point, "position"))
     element = _add(model, "point", point, vehicleOrientationAngle=pose.get("orientationAngle"), **position)
     _add(element, "pointLayout", _position(_part(_part(point, "layout"), "position")))
-    if point.get("vehicleEnvelopes"):
-        SubElement(element, "vehicleEnvelope")
+    _add_envelopes(element, point)
+
+
+def _add_envelopes(element: Element, owner: Record) -> None:
+    for envelope in records(owner.get("vehicleEnvelopes"), "the vehicleEnvelopes"):
+        drawn = _add(element, "vehicleEnvelope", envelope)
+        for vertex in records(envelope.get("vertices"), "the vertices"):
+            _add(drawn, "vertex", vertex)
 
 
 def _add_path(model: Element, path: Record) -> None:
@@ -57,8 +63,7 @@ def _add_path(model: Element, path: Record) -> None:
     drawn = _add(element, "pathLayout", layout)
     for control in records(layout.get("controlPoints"), "the controlPoints"):
         _add(drawn, "controlPoint", control)
-    if path.get("vehicleEnvelopes"):
-        SubElement(element, "vehicleEnvelope")
+    _add_envelopes(element, path)
     for operation in records(path.get("peripheralOperations"), "the peripheralOperations"):
         location = operation.get("locationName") or operation.get("location")
         _add(element, "peripheralOperation", operation, locationName=location)
