@@ -145,6 +145,15 @@ def _oversize(now: Situation) -> Remark | None:
     factsheet, site = now.contact.factsheet, now.site
     size = max(factsheet.length or 0, factsheet.width or 0)
     allowed = max(site.clearance, site.diameters.get(now.view.type, 0))
+    if footprint := site.footprints.get(now.view.type or ""):
+        sides = (
+            (factsheet.length, footprint["front"] + footprint["rear"]),
+            (factsheet.width, footprint["width"]),
+        )
+        size, allowed = max(
+            ((own or 0, round(max(room, site.clearance), 6)) for own, room in sides),
+            key=lambda pair: pair[0] - pair[1],
+        )
     if not site.has_sizes or size <= allowed:
         return None
     return Remark(

@@ -33,6 +33,8 @@ def stand_to_take(memory: Memory, now: Situation) -> Stand | None:
         )
     traits = placing.traits_of(now.contact, view, now.site, now.policy)
     has_news = traits != {"type": view.type, **view.limits}
+    if progress.is_idle(state) and where.kind == "on_its_way" and placing.has_turned(state, view, now.site):
+        has_news |= _least_stand(now) == Stand(view.held[0]) and not where.furthest
     is_barred = now.obstacles or any(_is_barred(now, arc) for arc in itertools.pairwise(view.held))
     if not (
         has_news or is_barred or memory.must_give_up or memory.unfitness or _is_refused_in_vain(memory, now)
@@ -48,6 +50,7 @@ def give_up(memory: Memory, now: Situation, stand: Stand) -> Outcome:
         return _quieten(memory, now, stand.node if now.where.is_astray else None)
     request = {"node": stand.node, "force": True, "if_released_up_to": view.end_sequence}
     request |= {"towards": stand.towards} if stand.towards else {}
+    request |= placing.heading_on(stand.node, now.state, view, now.site)
     return Outcome(memory, [Place(request | placing.traits_of(now.contact, view, now.site, now.policy))])
 
 

@@ -1,11 +1,15 @@
 """Where, and as what type, a vehicle can be put on the roadmap."""
 
+import math
+
 from app.bridge.contacts import Contact
 from app.bridge.settings import Policy
 from app.bridge.site import Chart, Spot
 from app.bridge.views import Remark, View
 from app.bridge.whereabouts import standing_node
 from app.vda5050.messages import Json, State
+
+_TURN = math.radians(15)
 
 NOT_LOCALIZED = Remark("not_localized", "It does not know where it is.")
 UNKNOWN_TYPE = Remark(
@@ -27,6 +31,27 @@ def traits_of(contact: Contact, view: View | None, site: Chart, policy: Policy) 
     """Returns its type and limits as a placement states them. Limits that a person has set stay."""
     kind = type_of(contact, site, policy) or (view and view.type)
     return {"type": kind, **contact.factsheet.limits, **(view.limits if view else {})}
+
+
+def heading_on(node: str, state: State, view: View | None, site: Chart) -> Json:
+    """Returns its heading as a placement states it: its own word, or else how it came to that node."""
+    heading = None
+    if state.position and state.is_localized:
+        heading = state.position.theta
+    elif view and node == view.held[0]:
+        heading = view.heading
+    elif view and node in view.held:
+        heading = site.heading_after((view.held[view.held.index(node) - 1], node), view.type)
+    return (
+        {"heading": math.remainder(heading, math.tau)} if heading is not None and site.minds_headings else {}
+    )
+
+
+def has_turned(state: State, view: View, site: Chart) -> bool:
+    """Whether it faces another way than the service takes it to, as after a turn by hand or for an order."""
+    if not (site.minds_headings and state.position and state.is_localized) or view.held[0] in site.lifts:
+        return False
+    return view.heading is None or abs(math.remainder(state.position.theta - view.heading, math.tau)) > _TURN
 
 
 def node_to_stand_on(state: State, site: Chart, policy: Policy) -> str | Remark:

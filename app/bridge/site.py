@@ -1,5 +1,6 @@
 """A roadmap's geometry: where a position lies among its nodes and arcs, and what is done there."""
 
+import cmath
 import functools
 import itertools
 import math
@@ -64,7 +65,15 @@ class Chart:
             if node.get("x") is not None and node.get("y") is not None
         }
         self.maps = {spot.map for spot in self.spots.values()}
-        self.diameters = {kind["id"]: kind.get("diameter") or 0 for kind in document.get("vehicle_types", ())}
+        kinds = document.get("vehicle_types", ())
+        self.diameters = {kind["id"]: _diameter(kind) for kind in kinds}
+        self.footprints: dict[str, Json] = {
+            kind["id"]: kind["footprint"] for kind in kinds if kind.get("footprint")
+        }
+        self.minds_headings = bool(self.footprints) or any(
+            one.get("no_turn") for one in (*kinds, *document["nodes"])
+        )
+        """Whether the way that a vehicle faces bears on what it may do, or on the room that it takes."""
         self.clearance: float = document.get("clearance") or 0
         self._mutexes = [zone["nodes"] for zone in document.get("zones", ()) if zone.get("capacity", 1) <= 1]
         cabins = [device["nodes"] for device in document.get("devices", ()) if device.get("nodes")]
@@ -87,6 +96,15 @@ class Chart:
 
     def heading(self, node: str, vehicle_type: str | None) -> float | None:
         return self.nodes[node].get("headings", {}).get(vehicle_type, self.nodes[node].get("heading"))
+
+    def heading_after(self, arc: Ends, vehicle_type: str | None) -> float | None:
+        """Returns the way that a vehicle faces at the end of an arc, if the drawing says."""
+        stated = next(iter(self._arcs_for(arc, vehicle_type)), None)
+        if stated is None or not self.spots.keys() >= set(arc):
+            return None
+        *_, (x, y) = self.spots[arc[0]][:2], *stated.get("shape", ())
+        way = complex(*self.spots[arc[1]][:2]) - complex(x, y)
+        return cmath.phase(-way if stated.get("backwards") else way) if way else None
 
     def enters_station(self, node: str, actions: Iterable[Json]) -> bool:
         """Whether a vehicle may leave its lane for one of these actions on the node."""
@@ -216,3 +234,10 @@ class Chart:
 
 def _is_for(part: Json, vehicle_type: str | None) -> bool:
     return not part.get("vehicle_types") or vehicle_type in part["vehicle_types"]
+
+
+def _diameter(kind: Json) -> float:
+    """That of the circle which holds a vehicle, whichever way it faces."""
+    if footprint := kind.get("footprint"):
+        return math.hypot(2 * max(footprint["front"], footprint["rear"]), footprint["width"])
+    return float(kind.get("diameter") or 0)

@@ -111,8 +111,8 @@ def _newcomer(memory: Memory, facts: Facts, state: State) -> Outcome:
     effects: list[Effect] = []
     if remark := problem or facts.refusal:
         effects = _cordon(facts) + _sighting(facts, Sighting(remark, placing.nearest_node(state, facts.site)))
-    if not problem:
-        effects.append(Place({"node": node, **traits}))
+    if not problem and isinstance(node, str):
+        effects.append(Place({"node": node, **traits, **placing.heading_on(node, state, None, facts.site)}))
     return Outcome(memory, effects, wants)
 
 

@@ -53,6 +53,8 @@ class View(NamedTuple):
     """It is on its goal, and in service."""
     type: str | None = None
     loaded: bool | None = None
+    heading: float | None = None
+    """On `held[0]`."""
     limits: Mapping[str, float] = MappingProxyType({})
     max_released: int | None = None
     fault: Remark | None = None
@@ -81,6 +83,7 @@ class View(NamedTuple):
             may_act=vehicle["state"] == "arrived" and vehicle["in_service"] and not _waits(placement),
             type=vehicle["type"],
             loaded=vehicle["loaded"],
+            heading=vehicle["heading"],
             limits={name: limit for name, limit in limits.items() if isinstance(limit, int | float)},
             max_released=vehicle["max_released"],
             fault=Remark(**vehicle["fault"]) if vehicle["fault"] else None,

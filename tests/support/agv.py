@@ -26,7 +26,7 @@ class Agv:
         self, serial: str, node: str, x: float, y: float, version: str = "2.1.0", **traits: Any
     ) -> None:
         self.serial, self.version, self.last_node, self.x, self.y = serial, version, node, x, y
-        self.maker, self.map, self.speed = "acme", "hall", 10.0
+        self.maker, self.map, self.speed, self.theta = "acme", "hall", 10.0, 0.0
         self.factsheet: Json | None = None
         self.publish: Callable[[str, Json], None] = lambda _topic, _message: None
         self.clock: Callable[[], datetime] = lambda: datetime.now(UTC)
@@ -132,7 +132,7 @@ class Agv:
 
     def report(self) -> None:
         is_new = self.version >= "3"
-        position = {"x": self.x, "y": self.y, "theta": 0.0, "mapId": self.map}
+        position = {"x": self.x, "y": self.y, "theta": self.theta, "mapId": self.map}
         position["localized" if is_new else "positionInitialized"] = self.localized
         state = {
             "orderId": self.order_id,
