@@ -78,8 +78,8 @@ export class Playback {
     this.#show();
   }
 
-  /** Where a vehicle is now, whether it drives, and up to `reach` nodes of its way on from there. */
-  locate(name, reach) {
+  /** Where a vehicle is now, how it faces, whether it drives, and up to `reach` nodes of its way on from there. */
+  locate(name, reach, vehicle = null) {
     const visits = this.#tracks.get(name);
     const index = Math.max(
       0,
@@ -88,9 +88,19 @@ export class Playback {
     const [here, next] = [visits[index], visits[index + 1]];
     const isDriving = next !== undefined && this.time > here.left;
     const point = isDriving
-      ? this.#roadmap.between(here.node, next.node, this.#shareDriven(here, next))
+      ? this.#roadmap.between(here.node, next.node, this.#shareDriven(here, next), vehicle)
       : here.node;
-    return { point, isDriving, ahead: visits.slice(index, index + reach).map(({ node }) => node) };
+    const heading = (isDriving ? point.heading : null) ?? this.#headingAt(visits, index, vehicle);
+    return { point, heading, isDriving, ahead: visits.slice(index, index + reach).map(({ node }) => node) };
+  }
+
+  /** As it came, past any ride in a lift. At its start, as it will leave. */
+  #headingAt(visits, index, vehicle) {
+    for (let at = index; at > 0; at--) {
+      const { heading } = this.#roadmap.between(visits[at - 1].node, visits[at].node, 1, vehicle);
+      if (heading !== null) return heading;
+    }
+    return visits.length > 1 ? this.#roadmap.between(visits[0].node, visits[1].node, 0, vehicle).heading : null;
   }
 
   /** A cubic that meets the times and the speeds at both ends. It never runs backwards while its slopes are at most 3. */

@@ -5,13 +5,14 @@ import { pointAlong } from "./floor/geometry.js";
 import { loadOf, PLAIN } from "./vehicles.js";
 
 export class Roadmap {
+  #up;
   #byId = new Map();
   #largestParts = new Map();
 
   constructor(stored) {
     this.stored = stored;
     // A MovingAI map counts its rows downward.
-    const up = stored.format === "movingai" ? -1 : 1;
+    const up = (this.#up = stored.format === "movingai" ? -1 : 1);
     this.types = new Map((stored.vehicle_types ?? []).map((type) => [type.id, type]));
     this.nodes = stored.nodes.map((stated, index) => {
       const { id, x, y, level = null, stations = [], parking = false, no_stop: noStop = false } = stated;
@@ -24,6 +25,8 @@ export class Roadmap {
         stations,
         parking,
         noStop,
+        noTurn: Boolean(stated.no_turn),
+        isWorkPlace: Boolean(stated.goal_only),
         exits: [],
         entries: [],
       };
@@ -101,10 +104,26 @@ export class Roadmap {
     return this.nodesNamed([...nodes, ...arcs.flatMap(({ from, to }) => [from, to])]);
   }
 
-  /** The position at `share` of the way from one node to the next. */
-  between(from, to, share) {
-    const points = this.arc(from, to)?.points ?? [from, to];
-    return { ...pointAlong(points, share), level: (share < 0.5 ? from : to).level };
+  /** The position at `share` of the way from one node to the next, and the `heading` that a vehicle has there. */
+  between(from, to, share, vehicle = null) {
+    const arc = this.arc(from, to, vehicle);
+    const { x, y, heading } = pointAlong(arc?.points ?? [from, to], share);
+    const isRide = from.x === to.x && from.y === to.y;
+    const facing = isRide ? null : heading + (arc?.backwards ? Math.PI : 0);
+    return { x, y, heading: facing, level: (share < 0.5 ? from : to).level };
+  }
+
+  /** What a vehicle covers, for `Pen.vehicles`. `heading` is as drawn, or null. */
+  bodyOf({ type }, heading) {
+    const { footprint, diameter } = this.types.get(type) ?? {};
+    if (!footprint) return diameter ? { radius: diameter / 2, heading } : null;
+    const { front, rear, width } = footprint;
+    return heading === null ? { radius: Math.hypot(Math.max(front, rear), width / 2), heading } : { footprint, heading };
+  }
+
+  /** A heading of the service's, as it is drawn. */
+  drawnHeading(heading = null) {
+    return heading === null ? null : this.#up * heading;
   }
 
   get largestPart() {

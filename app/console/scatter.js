@@ -16,7 +16,7 @@ export function scatter(roadmap, vehicles) {
     zones.flatMap((zone) => zone.nodes.map((id) => ({ id, zone, weight: weightOf(zone, id) }))),
     (entry) => entry.id,
   );
-  const radii = vehicles.map(({ type }) => (roadmap.types.get(type)?.diameter ?? 0) / 2);
+  const radii = vehicles.map((vehicle) => roadmap.bodyOf(vehicle, null)?.radius ?? 0);
   const chosen = [];
   const fits = (node) => {
     const isNear = (other, index) =>

@@ -1,5 +1,6 @@
 // Types and loads. A vehicle here is anything with a `type` and `loaded`, either of which may be null.
 
+import { el } from "./dom.js";
 import { field, row, select } from "./widgets.js";
 
 export const PLAIN = { type: null, loaded: null };
@@ -37,3 +38,12 @@ export class VehiclePicker {
     this.#load.value = loadOf(vehicle) ?? "";
   }
 }
+
+/** Asks which way a vehicle faces, where that bears on what it may do. `facing` reads its value. */
+export function headingField(roadmap) {
+  const matters = [...roadmap.types.values()].some((type) => type.footprint || type.no_turn);
+  const input = el("input", { name: "heading", type: "number", step: "any", placeholder: "Not known" });
+  return (matters || roadmap.nodes.some((node) => node.noTurn)) && field("It faces, in degrees from east", input);
+}
+
+export const facing = (degrees) => (degrees ? { heading: (degrees * Math.PI) / 180 } : {});

@@ -23,6 +23,8 @@ export function showLayers(roadmap, layers, [low, high], onChange) {
     roadmap.restricted.length > 0 && "Dotted: not for all",
     roadmap.arcs.some((arc) => arc.backwards) && "Amber arrow: backwards",
     roadmap.nodes.some((node) => node.noStop) && "Red ring: no stopping",
+    roadmap.nodes.some((node) => node.noTurn) && "Amber ring: no turning",
+    roadmap.nodes.some((node) => node.isWorkPlace) && "Frame: work place",
   ].filter(Boolean);
   const toggles = [
     roadmap.arcs.length > 0 && toggle("speeds", "Speed limits: ", ...scale, " m/s"),
@@ -72,6 +74,8 @@ function describeNode(roadmap, node) {
     node.stations.length > 0 && `Station ${node.stations.join(", ")}`,
     node.parking && "Parking",
     node.noStop && "No stopping",
+    node.noTurn && "No turning",
+    node.isWorkPlace && "Work place: only for its own goals",
     ...zones.slice(0, 5).map((zone) => `Zone ${zone.id}, capacity ${zone.capacity}`),
     ...node.exits
       .filter(({ to }) => to.level !== node.level)

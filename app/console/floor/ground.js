@@ -63,7 +63,7 @@ function drawLanes(pen, lanes, [low, high]) {
   }
 }
 
-/** Lanes that are not for all, arcs that are driven backwards, and nodes on which no one may wait. */
+/** Lanes that are not for all, arcs that are driven backwards, and nodes with rules of their own. */
 function drawRules(pen, roadmap, nodes) {
   const { colors } = pen;
   pen.arcs(roadmap.restricted, { color: colors.station, width: pen.laneWidth, dash: [2, 5], cap: "butt" });
@@ -73,6 +73,14 @@ function drawRules(pen, roadmap, nodes) {
   pen.dots(
     nodes.filter((node) => node.noStop),
     { color: colors.bad, radius: pen.nodeRadius + 2.5, width: 1.2 },
+  );
+  pen.dots(
+    nodes.filter((node) => node.noTurn),
+    { color: colors.caution, radius: pen.nodeRadius + 4.5, width: 1.2 },
+  );
+  pen.dots(
+    nodes.filter((node) => node.isWorkPlace),
+    { color: colors.station, radius: pen.nodeRadius + 2, width: 1, square: true },
   );
 }
 

@@ -8,6 +8,7 @@ const BATCH = 250;
 // More vehicles in view than this are drawn together by color, smaller and with no names.
 const MAX_NAMED_VEHICLES = 200;
 const CROWD_RADIUS = 4;
+const SMALLEST_MARK = 7;
 
 export class Pen {
   constructor(canvas, { camera, colors, level, roadmap }) {
@@ -123,24 +124,60 @@ export class Pen {
     this.dots(nodes, { color, radius: this.nodeRadius + 1.5 });
   }
 
-  /** Each has a `point`, a `name` and a `color`, and may be `loaded` or have a `ring`'s color. */
+  /** Each has a `point`, a `name` and a `color`, and may be `loaded`, or have a `ring`'s color or a `body`. */
   vehicles(marks) {
     const seen = marks.filter(({ point }) => this.sees(point));
     const isCrowd = seen.length > MAX_NAMED_VEHICLES;
+    const bodies = Map.groupBy(
+      seen.filter(({ body }) => body),
+      ({ color }) => color,
+    );
+    for (const [color, group] of bodies) this.#bodies(group, color);
     const alike = (mark) => (isCrowd ? `${mark.color} ${mark.ring} ${mark.loaded}` : mark);
     for (const group of Map.groupBy(seen, alike).values()) {
-      const [{ color, ring, loaded }] = group;
+      const [{ color, ring, loaded, body }] = group;
       const points = group.map(({ point }) => point);
-      const radius = isCrowd ? Math.min(this.vehicleRadius, CROWD_RADIUS) : this.vehicleRadius;
+      // The mark leaves a body in sight as soon as that is large enough to be made out.
+      const inside = ((body?.footprint?.width / 2 || body?.radius) ?? Infinity) * this.camera.scale * 0.8;
+      const radius = Math.min(this.vehicleRadius, isCrowd ? CROWD_RADIUS : Math.max(SMALLEST_MARK, inside));
       if (ring) this.dots(points, { color: ring, radius: radius + 4, width: 2 });
       if (!isCrowd) this.dots(points, { color: this.colors.floor, radius: radius + 1.5, square: loaded });
       this.dots(points, { color, radius, square: loaded });
-      if (!isCrowd) this.#initials(group[0]);
+      if (!isCrowd) this.#initials(group[0], radius);
     }
   }
 
-  #initials({ point, name }) {
-    const radius = this.vehicleRadius;
+  /** To scale: a `footprint` or a disc of some `radius`, with a nose where its `heading` is known. */
+  #bodies(marks, color) {
+    const { camera, context } = this;
+    const trace = ({ point, body: { footprint, radius, heading } }) => {
+      const [cos, sin] = [Math.cos(heading), Math.sin(heading)];
+      const at = (ahead, aside) => [
+        camera.screenX(point.x + ahead * cos - aside * sin),
+        camera.screenY(point.y + ahead * sin + aside * cos),
+      ];
+      const { front = radius, rear, width = radius } = footprint ?? {};
+      const half = width / 2;
+      if (footprint) {
+        context.moveTo(...at(front, half));
+        for (const corner of [at(-rear, half), at(-rear, -half), at(front, -half)]) context.lineTo(...corner);
+        context.closePath();
+      } else {
+        const [[x, y], pixels] = [at(0, 0), radius * camera.scale];
+        context.roundRect(x - pixels, y - pixels, 2 * pixels, 2 * pixels, pixels);
+      }
+      if (heading === null) return;
+      context.moveTo(...at(front - half, half));
+      context.lineTo(...at(front, 0));
+      context.lineTo(...at(front - half, -half));
+    };
+    Object.assign(context, { fillStyle: color, strokeStyle: color, lineWidth: 1.2, globalAlpha: 0.2 });
+    this.#inBatches(marks, "fill", trace);
+    context.globalAlpha = 0.9;
+    this.#inBatches(marks, "stroke", trace);
+  }
+
+  #initials({ point, name }, radius) {
     const digits = /\d{1,3}$/.exec(name)?.[0] ?? name.slice(0, 2);
     const size = Math.min(12, Math.round(radius * (digits.length > 2 ? 0.95 : 1.25)));
     if (size >= 8)

@@ -5,7 +5,7 @@ import { askToDo } from "../dialogs.js";
 import { el } from "../dom.js";
 import { placeField } from "../finding.js";
 import { randomToken } from "../scatter.js";
-import { VehiclePicker } from "../vehicles.js";
+import { facing, headingField, VehiclePicker } from "../vehicles.js";
 import { field, hint, note, select, stack, toast } from "../widgets.js";
 import { answerForm } from "./devices.js";
 import { describeClosure } from "./wording.js";
@@ -47,17 +47,18 @@ export class Commands {
     const picker = new VehiclePicker(roadmap, () => {});
     const [firstType = null] = roadmap.types.keys();
     picker.vehicle = { type: firstType };
-    const act = ({ name, node: place }) => {
+    const act = ({ name, node: place, heading }) => {
       // To the service, this would say that the one of that name has been moved.
       if (fleet.vehicles.has(name))
         throw new ApiError(409, "name_taken", `There is already a vehicle '${name}'.`);
-      return this.#call("PUT", ["vehicles", name], { node: place, ...picker.vehicle });
+      return this.#call("PUT", ["vehicles", name], { node: place, ...picker.vehicle, ...facing(heading) });
     };
     return this.#confirm(
       { title: "Place a vehicle", label: "Place", act },
       field("Name", el("input", { name: "name", required: true, autocomplete: "off" })),
       this.#nodeField("It stands on", node),
       picker.element,
+      headingField(roadmap),
     );
   }
 
@@ -65,12 +66,15 @@ export class Commands {
     // Limits that are left out would be lifted.
     const { id, max_speed, max_acceleration, max_deceleration } = vehicle;
     const limits = { max_speed, max_acceleration, max_deceleration };
-    const act = ({ node, force }) =>
-      this.#call("PUT", ["vehicles", id], { node, ...limits, force: Boolean(force) }).then(sayIfItWaits);
+    const act = ({ node, force, heading }) =>
+      this.#call("PUT", ["vehicles", id], { node, ...limits, ...facing(heading), force: Boolean(force) }).then(
+        sayIfItWaits,
+      );
     return this.#confirm(
       { title: `Say where ${id} stands`, label: "Place", act, isDangerous: vehicle.released.length > 0 },
       hint("For a vehicle that was moved by hand. It keeps its goal, and what it held becomes free for others."),
       this.#nodeField("It stands on"),
+      headingField(this.#workspace.roadmap),
       freeing(vehicle),
     );
   }

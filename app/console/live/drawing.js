@@ -51,6 +51,7 @@ export function drawFleet(pen, roadmap, fleet, selected) {
       color: fleet.outage ? colors.node : colors[statusOf(vehicle).tone],
       ring: vehicle === selected && colors.text,
       loaded: vehicle.loaded,
+      body: roadmap.bodyOf(vehicle, roadmap.drawnHeading(vehicle.heading)),
     })),
   );
 }

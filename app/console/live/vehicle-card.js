@@ -11,6 +11,7 @@ const FACTS = {
   Load: (vehicle) => loadOf(vehicle) ?? "not stated",
   At: ({ node }, roadmap) =>
     [node, roadmap.levels.length > 1 && roadmap.node(node)?.level].filter(Boolean).join(", level "),
+  Heading: ({ heading }) => heading !== null && `${Math.round((heading * 180) / Math.PI)}°`,
   "Last report": ({ reported_at: at }) => (at ? `${ago(at)}, at ${timeOfDay(at)}` : "not known"),
   Goal: ({ goal, priority }) => (goal ?? "none") + (priority ? `, priority ${priority}` : ""),
   "Expected arrival": ({ expected_arrival: at }) => at && `${until(at)}, at ${timeOfDay(at)}`,

@@ -98,8 +98,9 @@ export class PlanPanel {
       vehicle,
       color: pen.colors.vehicle(index),
       point: vehicle.start,
+      heading: null,
       ahead: [],
-      ...this.#playback?.locate(vehicle.name, vehicle === selected ? Infinity : NODES_AHEAD),
+      ...this.#playback?.locate(vehicle.name, vehicle === selected ? Infinity : NODES_AHEAD, vehicle),
     }));
     for (const { vehicle, color, ahead } of marks) {
       const arcs = this.#workspace.roadmap.arcsAlong(ahead, vehicle);
@@ -109,11 +110,12 @@ export class PlanPanel {
     const ringOf = (vehicle) =>
       vehicle === selected ? pen.colors.text : this.#blamed.vehicles.includes(vehicle.name) && pen.colors.bad;
     pen.vehicles(
-      marks.map(({ vehicle, color, point }) => ({
+      marks.map(({ vehicle, color, point, heading }) => ({
         point,
         color,
         name: vehicle.name,
         loaded: vehicle.loaded,
+        body: this.#workspace.roadmap.bodyOf(vehicle, heading),
         ring: ringOf(vehicle),
       })),
     );

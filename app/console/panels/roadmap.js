@@ -34,7 +34,7 @@ const TYPE_FIELDS = {
 export class RoadmapPanel {
   #workspace;
   #bottleneck;
-  #showsBottleneck = false;
+  #highlighted = [];
 
   constructor(workspace) {
     this.#workspace = workspace;
@@ -43,6 +43,7 @@ export class RoadmapPanel {
     const sections = [
       this.#summary(),
       this.#reading(),
+      this.#fit(),
       this.#fleetSize(),
       this.#types(),
       new Policy(workspace).element,
@@ -52,7 +53,22 @@ export class RoadmapPanel {
   }
 
   draw(pen) {
-    if (this.#showsBottleneck) pen.highlight(this.#bottleneck, pen.colors.accent);
+    pen.highlight(this.#highlighted, pen.colors.accent);
+  }
+
+  #show(nodes) {
+    this.#highlighted = nodes;
+    this.#workspace.floor.reveal(nodes[nodes.length >> 1]);
+  }
+
+  #fit() {
+    const { roadmap } = this.#workspace;
+    const describe = ({ detail, nodes }) => [
+      note("caution", null, detail),
+      row(button("Show where", () => this.#show(roadmap.nodesNamed(nodes)), { class: "small" })),
+    ];
+    const { fit = [] } = roadmap.stored;
+    return fit.length > 0 && section("What sizes and turn rules cost", fit.flatMap(describe));
   }
 
   #summary() {
@@ -94,22 +110,22 @@ export class RoadmapPanel {
   }
 
   #fleetSize() {
-    const { roadmap, floor } = this.#workspace;
+    const { roadmap } = this.#workspace;
     const { max_vehicles: limit, max_vehicles_reason: reason } = roadmap.stored;
-    const middle = this.#bottleneck[this.#bottleneck.length >> 1];
-    const showBottleneck = () => {
-      this.#showsBottleneck = true;
-      floor.reveal(middle);
-    };
     const explanation =
       limit === null
-        ? hint("With zones or a clearance, find it from the reduced graph, under Plan.")
+        ? hint(
+            roadmap.nodes.some((node) => node.noTurn)
+              ? "None is known where turns are forbidden."
+              : "With zones or a clearance, find it from the reduced graph, under Plan.",
+          )
         : [
             hint(
               `With up to ${count(limit, "vehicle")}, every task has a plan, however slow. This is no recommendation: a far smaller fleet may get more done.`,
             ),
             hint(reason.detail),
-            middle && row(button("Show what sets the limit", showBottleneck)),
+            this.#bottleneck.length > 0 &&
+              row(button("Show what sets the limit", () => this.#show(this.#bottleneck))),
           ];
     return section(
       "Fleet size",
@@ -124,6 +140,9 @@ export class RoadmapPanel {
     const describe = (type) => {
       const stated = Object.entries(TYPE_FIELDS).filter(([name]) => name in type);
       const facts = stated.map(([name, wording]) => wording.replace("%", number(type[name], 2)));
+      const { front, rear, width } = type.footprint ?? {};
+      if (type.footprint) facts.push(`${number(front + rear, 2)} × ${number(width, 2)} m`);
+      if (type.no_turn) facts.push("never turns on the spot");
       return el("div", {}, el("b", {}, type.id), hint(facts.join(" · ") || "No limits of its own"));
     };
     const { types } = this.#workspace.roadmap;

@@ -53,8 +53,8 @@ export class Replay {
       this.#tally,
       `${count(lastReached(this.#finishes, time, (finish) => finish) + 1, "goal")} reached.`,
     );
-    const marks = this.#vehicles.map(({ id, errands }) => {
-      const { point, isDriving, ahead } = this.playback.locate(id, NODES_AHEAD);
+    const marks = this.#vehicles.map(({ id, type, errands }) => {
+      const { point, heading, isDriving, ahead } = this.playback.locate(id, NODES_AHEAD, { type });
       const [goalName, , reachedAt = null] =
         errands[lastReached(errands, time, ([, givenAt]) => givenAt)] ?? [];
       const goal = this.#roadmap.node(goalName);
@@ -63,6 +63,7 @@ export class Replay {
       return {
         point,
         name: id,
+        body: this.#roadmap.bodyOf({ type }, heading),
         goal,
         way,
         color: isDriving ? colors.accent : isThere ? colors.good : colors.caution,
