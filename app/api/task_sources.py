@@ -11,19 +11,25 @@ from app.roadmaps.versions import Version
 from app.store import fleet, jobs
 from app.store.database import as_text
 from app.store.tables import jobs as jobs_table
-from app.store.vehicle_traits import stored_traits
+from app.store.vehicle_traits import stored_headings, stored_traits
 from planners.model.plan import Plan
 from planners.model.task import Task
 from planners.model.validation import violations
 
 
 def resolve_fleet(connection: sa.Connection, version: Version, request: FleetRequest) -> dict[str, Any]:
-    """`starts`, `types` and `loaded`. Stored vehicles bring their type and load, also to given starts."""
+    """A task but for its goals. Stored vehicles bring their type and load, also to given starts."""
     starts = fleet.placement(connection, version.id) if request.starts is None else request.starts
     stored = stored_traits(connection, version, list(starts))
     types = {vehicle: name for vehicle, traits in stored.items() if (name := version.type_name(traits))}
     loaded = {vehicle: traits.loaded for vehicle, traits in stored.items() if traits.loaded is not None}
-    return {"starts": starts, "types": types | request.types, "loaded": loaded | request.loaded}
+    headings = stored_headings(connection, version, starts) | request.headings
+    return {
+        "starts": starts,
+        "types": types | request.types,
+        "loaded": loaded | request.loaded,
+        "headings": headings,
+    }
 
 
 def load_task(connection: sa.Connection, version: Version, request: TaskRequest) -> Task:
@@ -50,7 +56,9 @@ def resolve_plan(connection: sa.Connection, version: Version, source: PlanSource
     if result.get("outcome") != "solved":
         raise Conflict("no_plan", f"Job '{source.job}' ({result.get('outcome', job.status)}) holds no plan.")
     # The request may ask how the plan fares with other types or loads.
-    traits = {field: result.get(field, {}) | getattr(source, field) for field in ("types", "loaded")}
+    traits = {
+        field: result.get(field, {}) | getattr(source, field) for field in ("types", "loaded", "headings")
+    }
     return {field: result[field] for field in ("starts", "goals", "moves")} | traits
 
 

@@ -11,18 +11,10 @@ import shapely
 from planners.model.resources import held_on, needs_of
 from planners.model.roadmap import Arc, build_roadmap
 from planners.model.vehicle_types import NO_TYPE, Footprint, Stance, Traits, VehicleType
-from planners.outlines import compile_outlines
-from planners.zones.clearance import Geometry, compile_clearance
 from planners.zones.refusal import Refusal
-from tests.support.forklifts import random_floor
+from tests.support.forklifts import body, compiled, driven, random_floor, random_types
 
 FORKLIFT = VehicleType("forklift", footprint=Footprint(1.4, 1.4, 1.2))
-
-
-def compiled(roadmap, arcs, levels=None, **more):
-    points = list(map(tuple, roadmap.points.tolist()))
-    geometry = Geometry(points, levels or [0] * len(points), {arc[:2]: arc.shape for arc in arcs}, **more)
-    return compile_outlines(compile_clearance(roadmap, geometry), geometry)
 
 
 def floor_of(points, arcs, types=(FORKLIFT,), **more):
@@ -38,38 +30,6 @@ def fit(roadmap, *held):
     for kind, walk in held:
         load.update(held_on(roadmap, Traits(type=kind), walk))
     return all(weight <= needs_of(roadmap).capacity[resource] for resource, weight in load.items())
-
-
-def body(kind, x, y, heading):
-    if kind.footprint is None:
-        return shapely.Point(x, y).buffer(kind.diameter / 2 + 1e-4)
-    front, rear, width = kind.footprint
-    cos, sin = math.cos(heading), math.sin(heading)
-    corners = (front, width / 2), (-rear, width / 2), (-rear, -width / 2), (front, -width / 2)
-    return shapely.Polygon([(x + a * cos - b * sin, y + a * sin + b * cos) for a, b in corners])
-
-
-def driven(floor, kind, heading, arc):
-    """All that a vehicle covers from standing on the arc's start."""
-    poses = []
-    for p, q in itertools.pairwise(floor.line(arc)):
-        facing = math.atan2(q[1] - p[1], q[0] - p[0]) + math.pi * arc.backwards
-        turn = 0 if heading is None else math.remainder(facing - heading, math.tau)
-        poses += [(*p, facing - turn * i / 12) for i in range(13 if abs(turn) > 1e-6 else 1)]
-        poses += [(p[0] + (q[0] - p[0]) * i / 4, p[1] + (q[1] - p[1]) * i / 4, facing) for i in range(1, 5)]
-        heading = facing
-    return shapely.GeometryCollection([body(kind, *pose) for pose in poses])
-
-
-def random_types(rng):
-    def footprint():
-        return Footprint(rng.uniform(0.2, 2.2), rng.uniform(0, 1), rng.uniform(0.4, 2))
-
-    return [
-        VehicleType("rigid", footprint=footprint(), no_turn=True),
-        VehicleType("nimble", footprint=footprint()),
-        VehicleType("disc", diameter=rng.uniform(0.5, 2)),
-    ]
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,16 @@
-"""Small random floors on which headings matter, and the rule on turns with code of its own."""
+"""Small random floors on which headings matter, and a judge of turns and outlines with its own code."""
 
 import itertools
 import math
 from typing import NamedTuple
 
+import shapely
+
 from planners.model.roadmap import Arc, Roadmap, build_roadmap
 from planners.model.task import NO_GOAL
-from planners.model.vehicle_types import NO_TYPE, VehicleType
+from planners.model.vehicle_types import NO_TYPE, Footprint, VehicleType
+from planners.outlines import compile_outlines
+from planners.zones.clearance import Geometry, compile_clearance
 
 TYPES = [VehicleType("rigid", turn_rate=0.5, no_turn=True), VehicleType("nimble", turn_rate=0.5)]
 BEND = math.radians(15) + 1e-9
@@ -111,3 +115,41 @@ def random_heading(rng):
     return rng.choice(
         [None, rng.uniform(-4, 4), math.pi / 2 * rng.randrange(4), math.pi / 2 * rng.randrange(4)]
     )
+
+
+def compiled(roadmap, arcs, levels=None, **more):
+    points = list(map(tuple, roadmap.points.tolist()))
+    geometry = Geometry(points, levels or [0] * len(points), {arc[:2]: arc.shape for arc in arcs}, **more)
+    return compile_outlines(compile_clearance(roadmap, geometry), geometry)
+
+
+def body(kind, x, y, heading):
+    if kind.footprint is None:
+        return shapely.Point(x, y).buffer(kind.diameter / 2 + 1e-4)
+    front, rear, width = kind.footprint
+    cos, sin = math.cos(heading), math.sin(heading)
+    corners = (front, width / 2), (-rear, width / 2), (-rear, -width / 2), (front, -width / 2)
+    return shapely.Polygon([(x + a * cos - b * sin, y + a * sin + b * cos) for a, b in corners])
+
+
+def driven(floor, kind, heading, arc):
+    """All that a vehicle covers from standing on the arc's start."""
+    poses = []
+    for p, q in itertools.pairwise(floor.line(arc)):
+        facing = math.atan2(q[1] - p[1], q[0] - p[0]) + math.pi * arc.backwards
+        turn = 0 if heading is None else math.remainder(facing - heading, math.tau)
+        poses += [(*p, facing - turn * i / 12) for i in range(13 if abs(turn) > 1e-6 else 1)]
+        poses += [(p[0] + (q[0] - p[0]) * i / 4, p[1] + (q[1] - p[1]) * i / 4, facing) for i in range(1, 5)]
+        heading = facing
+    return shapely.GeometryCollection([body(kind, *pose) for pose in poses])
+
+
+def random_types(rng):
+    def footprint():
+        return Footprint(rng.uniform(0.2, 2.2), rng.uniform(0, 1), rng.uniform(0.4, 2))
+
+    return [
+        VehicleType("rigid", footprint=footprint(), no_turn=True),
+        VehicleType("nimble", footprint=footprint()),
+        VehicleType("disc", diameter=rng.uniform(0.5, 2)),
+    ]

@@ -47,8 +47,8 @@ class Yard:
     def states(self):
         return [vehicle.state for _, vehicle in sorted(self.fleet.vehicles.items())]
 
-    def place(self, name, node, traits=PLAIN):
-        self.fleet.place(name, self.roadmap.numbers[node], self.now, traits)
+    def place(self, name, node, traits=PLAIN, heading=None):
+        self.fleet.place(name, self.roadmap.numbers[node], self.now, traits, heading=heading)
         self.trails[name] = [node]
         self.check()
 

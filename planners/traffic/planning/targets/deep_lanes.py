@@ -11,44 +11,29 @@ from planners.traffic.planning.snapshot import Snapshot
 
 
 def deeper_in_lane(
-    snapshot: Snapshot,
-    goals: Mapping[int, int],
-    candidates: Iterable[int],
-    giving_way: Mapping[int, list[int]],
-) -> dict[int, list[int]]:
-    """Maps the candidates to those that they would wall in or out, and that do not give way to them.
+    snapshot: Snapshot, goals: Mapping[int, int], candidates: Iterable[int]
+) -> dict[int, set[int]]:
+    """Maps the candidates to those that they would wall in or out.
 
     `goals` are of the vehicles that can get there. One that only dwells minds just those who are inside.
     """
-    states, nodes, places = (
-        snapshot.states,
-        snapshot.origins["node"].tolist(),
-        snapshot.heuristics.roadmap.goal_only,
-    )
-    if not (bound := [v for v in candidates if goals[v] in places and nodes[v] != goals[v]]):
+    states, nodes = snapshot.states, snapshot.origins["node"].tolist()
+    places, stays = snapshot.heuristics.roadmap.goal_only, (states["dwell"] == np.inf).tolist()
+    # One that dwells and is on its way in does not turn back.
+    bound = [v for v in candidates if goals[v] in places and nodes[v] != goals[v]]
+    if not (bound := [v for v in bound if stays[v] or nodes[v] not in places]):
         return {}
-    stays = (states["dwell"] == np.inf).tolist()
-    will_leave = np.flatnonzero(states["has_arrived"] & (states["dwell"] < np.inf) & (snapshot.lateness <= 0))
-    inside, coming = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
-    for vehicle in (*goals, *will_leave.tolist()):
+    will_leave = states["has_arrived"] & (states["dwell"] < np.inf) & (snapshot.lateness <= 0)
+    inside, coming = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
+    for vehicle in (*goals, *np.flatnonzero(will_leave).tolist()):
         for node in _way_out(snapshot, vehicle, nodes[vehicle]):
-            inside[node].append(vehicle)
-        for node in (
-            _way_out(snapshot, vehicle, goals[vehicle]) if stays[vehicle] and vehicle in goals else ()
-        ):
-            coming[node].append(vehicle)
-    found = {}
-    for vehicle in bound:
-        goal = goals[vehicle]
-        # One that waits for this one cannot be waited for: it comes out, and then goes in after it.
-        others = {other for other in inside[goal] if not (other in goals and vehicle in coming[goals[other]])}
-        if stays[vehicle]:
-            others.update(coming[goal])
-        elif nodes[vehicle] in places:
-            continue  # It may be on its way in, and would shuttle.
-        if others := {other for other in others - {vehicle} if vehicle not in giving_way.get(other, ())}:
-            found[vehicle] = sorted(others)
-    return found
+            inside[node].add(vehicle)
+    for vehicle in filter(stays.__getitem__, goals):
+        for node in _way_out(snapshot, vehicle, goals[vehicle]):
+            coming[node].add(vehicle)
+    walled = {v: inside[goals[v]].union(coming[goals[v]] if stays[v] else ()) for v in bound}
+    # Those in line for the same goal have their turns.
+    return {v: {other for other in others if goals.get(other) != goals[v]} for v, others in walled.items()}
 
 
 def _way_out(snapshot: Snapshot, vehicle: int, node: int) -> list[int]:

@@ -46,8 +46,11 @@ def who_gives_way(
             )
     if snapshot.heuristics.roadmap.goal_only:
         hopeful = {v: goals[v] for v in routes.tables if v not in routes.causes and not snapshot.is_wall[v]}
-        for vehicle, others in deeper_in_lane(snapshot, hopeful, near, giving_way).items():
-            giving_way[vehicle] = sorted({*giving_way.get(vehicle, ()), *others})
+        for vehicle, deeper in deeper_in_lane(snapshot, hopeful, near).items():
+            # Two that would wait for each other must trade places, which takes the complete planners.
+            if mutual := {other for other in deeper if vehicle in giving_way.get(other, ())}:
+                entangled |= {vehicle, *mutual}
+            giving_way[vehicle] = sorted({*giving_way.get(vehicle, ()), *deeper - mutual})
     return {vehicle: others for vehicle, others in giving_way.items() if others}, frozenset(entangled)
 
 
