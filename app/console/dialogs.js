@@ -26,7 +26,7 @@ export function askToDo({ title, label, act, isDangerous = false, confirm = el("
       outcome = await act(Object.fromEntries(new FormData(form)));
       dialog.close();
     } catch (error) {
-      fill(refusal, note("bad", null, error.message));
+      fill(refusal, note("bad", null, error.message)).scrollIntoView({ block: "center" });
       if (!error.code) throw error;
     } finally {
       confirm.disabled = cancel.disabled = false;

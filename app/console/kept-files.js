@@ -4,16 +4,16 @@
 const STORE = "files";
 
 /** `summary` is that of the version which the file gave. */
-export async function keepFile({ id, file_sha256: digest }, file) {
+export async function keepFile({ id, created_at: createdAt }, file) {
   // A copy, since the browser loses a picked file when it changes on disk.
   const copy = await file.arrayBuffer().then((content) => new File([content], file.name), () => null);
-  if (copy) await withStore((store) => store.put({ digest, file: copy }, id));
+  if (copy) await withStore((store) => store.put({ createdAt, file: copy }, id));
 }
 
-/** The file of this version, or null. */
-export async function keptFile({ id, file_sha256: digest }) {
+/** The file of this version, or null. By date, since a roadmap that is stored anew has the same numbers. */
+export async function keptFile({ id, created_at: createdAt }) {
   const kept = await withStore((store) => store.get(id));
-  return digest && kept?.digest === digest ? kept.file : null;
+  return Date.parse(kept?.createdAt) === Date.parse(createdAt) ? kept.file : null;
 }
 
 export const forgetFile = (id) => withStore((store) => store.delete(id));

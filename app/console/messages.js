@@ -3,6 +3,7 @@
 import { words } from "./widgets.js";
 
 const OPTION = /(?<=\b[Tt]he )option (\w+)(?:=[^\s,]*[^\s,.])?/g;
+const FLAG = /\b(\w+)=true\b/g;
 const QUOTED = /`(\w+)`/g;
 const FIELD = /(?<=^|[.;] )(?:query\.)?([a-z_]+)(?:\[(\d+)\])?(?:\.[\w.]+)?: /g;
 
@@ -15,5 +16,6 @@ export function inPageTerms(message, labels) {
   return message
     .replace(FIELD, (whole, name, index) => (label(name, index) ? `${label(name, index)}: ` : whole))
     .replace(OPTION, (whole, name) => (label(name) ? `option “${label(name)}”` : whole))
+    .replace(FLAG, (whole, name) => (label(name) ? `the option “${label(name)}”` : whole))
     .replace(QUOTED, (_, name) => `“${label(name) ?? words(name)}”`);
 }

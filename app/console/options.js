@@ -12,7 +12,7 @@ const LABELS = {
   encoding: "Code page",
   node_sheet: "Sheet of nodes (xlsx)",
   decimal: "Decimal mark",
-  hours: "Trips are in so many hours",
+  hours: "Hours that the trips cover",
   format: "Format",
   vehicle_type: "Only this vehicle type",
   graph: "Graphs (Open-RMF)",
@@ -89,7 +89,9 @@ export class OptionsForm {
     const isFlag = ({ control }) => control.type === "checkbox";
     const inputs = el("div", { class: "fields" }, this.#fields.filter((one) => !isFlag(one)));
     const all = stack(inputs, this.#fields.filter(isFlag));
-    this.#more = el("details", { open: true }, el("summary", {}, "More options"), all);
+    const set = kind.options.filter((name) => query.has(name)).map((name) => LABELS[name]);
+    const summary = el("summary", {}, "More options", set.length > 0 && ` · Set: ${set.join("; ")}`);
+    this.#more = el("details", { open: true }, summary, all);
     this.element = stack(this.#columns, this.#more);
     this.showTitles(titles);
   }
@@ -97,7 +99,7 @@ export class OptionsForm {
   /** Offers to map these titles. The choices so far stay. */
   showTitles(titles = []) {
     if (!titles.length || JSON.stringify(titles) === this.#titles) return;
-    if (!this.#mapper) this.#more.open = this.#kind.options.some((name) => this.#given.has(name));
+    if (!this.#mapper) this.#more.open = false;
     this.#titles = JSON.stringify(titles);
     this.#mapper = columnMapper(this.#kind, titles, this.query);
     fill(this.#columns, this.#mapper.element);

@@ -30,6 +30,11 @@ class Findings:
         self.add_each(finding, shown)
         self._counts[finding] += count - len(shown)
 
+    def absorb(self, other: "Findings") -> None:
+        for finding, examples in other._examples.items():
+            self.add(finding, *examples)
+            self._counts[finding] += other._counts[finding] - len(examples)
+
     def as_warnings(self) -> list[str]:
         return [
             f"{finding}{' See' * finding.endswith('?')}: {listing(examples, self._counts[finding])}."

@@ -47,6 +47,23 @@ def test_import_names_the_roadmap_after_the_file_and_passes_its_options(aisleway
     assert f"{name}: version 1, 3 nodes, 6 arcs" in aisleway("show").stdout
 
 
+def test_a_file_is_imported_as_before_and_a_version_restored(aisleway, api, tmp_path):
+    name, file = stored_name(api, LINE), tmp_path / "hall.csv"
+    file.write_text("Alku,Loppu,Length\na,b,4000")
+    first = aisleway("import", file, name, "--column=from=Alku", "--column=to=Loppu", "--unit=length=mm")
+    assert "unit=length=mm" in first.stdout
+    file.write_text("Alku,Loppu,Length\na,b,5000")
+    assert "a → b from 4 to 5" in aisleway("import", file, name, "--as-before", "--dry-run").stdout
+    assert "is at version 2" in aisleway("import", file, name, "--as-before", "--if-version=1").stderr
+    assert "Nodes are added: c" in aisleway("restore", name, 1, "--dry-run").stdout
+    assert "version 3" in aisleway("restore", name, 1).stdout
+
+
+def test_plan_asks_for_the_code_page_of_a_task_in_json(aisleway, tmp_path):
+    (tmp_path / "task.json").write_text('{"starts": {"v": "Склад"}, "goals": {}}', "cp1251")
+    assert "code page" in aisleway("plan", "demo", tmp_path / "task.json").stderr
+
+
 def test_route_prints_names_as_plain_text(aisleway, api):
     name = "[bold]\x9b31m\u202e"
     roadmap = stored_name(api, {"nodes": [{"id": "a"}, {"id": name}], "arcs": [{"from": "a", "to": name}]})

@@ -29,7 +29,7 @@ export async function importVersion(workspace, file) {
     call("PUT", `${workspace.path()}?${new URLSearchParams([...form.query, ["if_version", base]])}`, file);
   const title = `Store ${file.name} as a new version of ${workspace.name}?`;
   const summary = await confirmChanges(workspace, { title, label: "Import", preview, store }, form.element);
-  if (summary && summary.file_sha256 === workspace.roadmap.stored.file_sha256) await keepFile(summary, file);
+  if (summary) await keepFile(summary, file);
 }
 
 export function restoreVersion(workspace, version) {
@@ -71,7 +71,7 @@ async function confirmChanges(workspace, { title, label, preview, store }, form 
     });
   form.addEventListener("input", () => refresh(TYPING_MILLISECONDS));
   refresh();
-  const summary = await askToDo({ title, confirm, act }, outcome, form, consequence(workspace));
+  const summary = await askToDo({ title, confirm, act }, consequence(workspace), outcome, form);
   clearTimeout(timer);
   if (!summary) return null;
   await workspace.loadLatest();

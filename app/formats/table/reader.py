@@ -132,10 +132,11 @@ def _add_node_tables(
     columns: list[Column] = []
     for sheet in [*sheets, *([above] if above else [])]:
         header = find_header(sheet, NODES, mapped) if wanted in (None, sheet.name) else None
-        # A first look, whose findings count only if the table is about these nodes.
-        trial = header and Table(sheet, header, Findings(), nodes)
-        if header and trial and any(cell_text(cell) in nodes for cell in trial.cells("node")):
-            add_nodes(Table(sheet, header, draft.findings, nodes), nodes, draft)
+        own = Findings()  # They count only if the table is about these nodes.
+        table = header and Table(sheet, header, own, nodes)
+        if header and table and any(cell_text(cell) in nodes for cell in table.cells("node")):
+            add_nodes(table, nodes, draft)
+            draft.findings.absorb(own)
             sheet.report_notes(header.rows[0][0], draft.findings)
             columns += header.columns
         else:

@@ -31,11 +31,11 @@ _MATRIX_COLUMNS = 2048
 _MAX_MERGED_CELLS = 2_000_000
 _MAX_ROWS = 2**20
 _FORMULA = re.compile(
-    rb'<(?:\w+:)?c r="([A-Z]{1,3}\d{1,7})"([^>]*)><(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</[\w:]+>)'
-    rb"(<(?:\w+:)?v\b[^>]*>)?([^<]*)"
+    rb'<(?:\w+:)?c r="([A-Z]{1,3}\d{1,7})"([^<>]*)><(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</[\w:]+>)'
+    rb"(<(?:\w+:)?v\b[^<>]*>)?([^<]*)"
 )
-_FAR_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
-_WANTS_CALCULATING = re.compile(rb'<(?:\w+:)?calcPr [^>]*fullCalcOnLoad="(?:1|true)"')
+_FAR_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^<>]*(?<!/)>')
+_WANTS_CALCULATING = re.compile(rb'<(?:\w+:)?calcPr [^<>]*fullCalcOnLoad="(?:1|true)"')
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})["']""")
 # A number format's text is quoted, escaped or a currency. Colors, padding and placeholders are not text.
 _FORMAT_PART = re.compile(
