@@ -158,8 +158,6 @@ class Summary(TypedDict):
     """How each column of a table was read."""
     options: NotRequired[dict[str, Any]]
     """Those that the file was imported with."""
-    file_sha256: NotRequired[str | None]
-    """Of that file."""
     restored_from: NotRequired[int | None]
     """The version that this one is a copy of."""
     warnings: list[str]
@@ -393,8 +391,6 @@ class StoredRoadmap(TypedDict):
     """How each column of a table was read."""
     options: NotRequired[dict[str, Any]]
     """Those that the file was imported with."""
-    file_sha256: NotRequired[str | None]
-    """Of that file."""
     restored_from: NotRequired[int | None]
     """The version that this one is a copy of."""
     warnings: list[str]

@@ -47,7 +47,10 @@ def import_layout(
     format: Annotated[str | None, typer.Option(help="Overrides recognition by content.")] = None,
     encoding: Encoding = None,
     vehicle_type: Annotated[str | None, typer.Option(help="Keep just this one of the file's types.")] = None,
-    graph: Annotated[int | None, typer.Option(help="Which graph of an Open-RMF building or site.")] = None,
+    graph: Annotated[
+        list[str] | None,
+        typer.Option(help="Which graph of an Open-RMF building or site, or all. May be repeated."),
+    ] = None,
     sheet: Sheet = None,
     node_sheet: Annotated[str | None, typer.Option(help="Which sheet of nodes.")] = None,
     column: Columns = None,

@@ -58,7 +58,6 @@ def import_layout(content: bytes, options: ImportOptions, settings: LayoutSettin
         "format": layout.format,
         "columns": layout.columns,
         "options": options.model_dump(include=set(ImportOptions.model_fields), exclude_defaults=True),
-        "file_sha256": hashlib.sha256(content).hexdigest(),
         "warnings": layout.warnings + _warnings(overlaps, roadmap.names),
         **settings.as_summary(),
     }
@@ -86,7 +85,6 @@ def import_again(
         format=summary["format"],
         columns=summary.get("columns", []),
         options=summary.get("options", {}),
-        file_sha256=summary.get("file_sha256"),
         warnings=list(dict.fromkeys(warnings)),
     )
     return imported

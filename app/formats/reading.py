@@ -46,7 +46,6 @@ SUMMARY_FIELDS = {
     "format",
     "columns",
     "options",
-    "file_sha256",
     "restored_from",
     "created_at",
     "vehicle_type_settings",

@@ -80,7 +80,6 @@ class Summary(BaseModel):
     options: dict[str, JsonValue] = Field(
         default_factory=dict, description="Those that the file was imported with."
     )
-    file_sha256: str | None = Field(None, description="Of that file.")
     restored_from: int | None = Field(None, description="The version that this one is a copy of.")
     warnings: list[str]
     device_settings: dict[str, dict[str, Any]] = Field(

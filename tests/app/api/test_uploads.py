@@ -72,12 +72,7 @@ def test_what_a_table_loses_is_named_and_the_answer_can_still_be_sent_on(api):
     table = api.post(f"{path}/flows", content=b"From;To;Weight\nDock;Rack;2,5\nTotal;;2,5").json()
     assert table["flows"] == [{"from": "Dock", "to": "Rack", "weight": 2.5}]
     assert "Total" in table["warnings"][0]
-    assert (
-        api.post(
-            f"{path}/simulations", json={"vehicles": [1], "errands": 1, "flows": table["flows"]}
-        ).status_code
-        == 202
-    )
+    assert api.post(f"{path}/simulations", json={"vehicles": [1], "errands": 1} | table).status_code == 202
     problem = api.post(f"{path}/flows", content=b"Alku,Loppu\nDock,Rack").json()
     assert (problem["titles"], "per_hour" in problem["fields"]) == (["Alku", "Loppu"], True)
 
