@@ -55,7 +55,7 @@ def _pose_in(cabin: str, now: Situation) -> tuple[float, float, float, str]:
     site, position = now.site, now.state.position
     x, y, map_id = site.spots.get(cabin, (0.0, 0.0, ""))
     heading, own = site.heading(cabin, now.view.type), cabin_of(site, now.state, cabin, now.policy.tolerance)
-    if position is None or own not in site.spots:
+    if position is None or own is None or own not in site.spots:
         return x, y, (position.theta if position else 0.0) if heading is None else heading, map_id
     before = site.heading(own, now.view.type)
     turn = 0.0 if heading is None or before is None else heading - before

@@ -8,7 +8,7 @@ import orjson
 import typer
 
 from aisleway import DEFAULT_URL, ApiError, Client, types
-from app.cli.naming import ClosureName, RoadmapName, VehicleName
+from app.cli.naming import ClosureName, RoadmapName, VehicleName, arcs_between
 from app.cli.terminal import ApiKey, AsJson, Url, connected, fail, given, say, say_json, say_table
 
 commands = typer.Typer()
@@ -171,12 +171,9 @@ def close(
     as_json: AsJson = False,
 ) -> None:
     """Close nodes and arcs to new routes, plans and releases. It replaces a closure of the same name."""
-    if len(sources or ()) != len(targets or ()) or not (nodes or sources):
+    arcs = arcs_between(sources, targets, two_way)
+    if not (nodes or arcs):
         raise typer.BadParameter("Give the nodes to close, or a --from and a --to for each arc.")
-    ends = list(zip(sources or (), targets or (), strict=True))
-    if two_way:
-        ends += [(target, source) for source, target in ends]
-    arcs: list[types.ArcEnds] = [{"from": source, "to": target} for source, target in ends]
     with connected(url, api_key) as client:
         stored = client.set_closure(roadmap, closure, nodes=nodes or [], arcs=arcs)
     _answer(stored, as_json, f"{closure} closes {_closed(stored)}.")

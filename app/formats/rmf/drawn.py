@@ -85,7 +85,7 @@ def _shared(vertices: Sequence[Vertex], lanes: Sequence[Lane]) -> tuple[list[Ver
     position = {key: index for index, key in enumerate(kept)}
     merged: dict[str, Lane] = {}
     for start, end, properties in lanes:
-        lane = position[keys[start]], position[keys[end]], properties | {"vehicle_types": []}
+        lane: Lane = position[keys[start]], position[keys[end]], properties | {"vehicle_types": []}
         merged.setdefault(repr(lane), lane)[2]["vehicle_types"] += properties["vehicle_types"]
     return list(kept.values()), list(merged.values())
 
