@@ -42,8 +42,11 @@ def test_keys_guard_every_v1_route_and_reach_no_log(launch, database_url):
     assert may_post == {
         "orders",
         "routes",
+        "travel-times",
         "profiles",
         "tasks",
+        "flows",
+        "previews",
         "feasibility",
         "validations",
         "lifts",
