@@ -14,6 +14,7 @@ from app.api.access import is_loopback
 from app.api.application import create_app
 from app.api.context import Service
 from app.demo import install_demo
+from app.demo.crew import crew_at_work
 from app.runtime.processes import kill_descendants, supervised
 from app.runtime.settings import CannotStart, Settings
 from app.store.database import engine_for, wait_for_database
@@ -50,6 +51,7 @@ def serve(settings: Settings) -> None:
             stack.enter_context(supervised(spawn, settings.log_level, "app.jobs.worker", *arguments))
         if settings.demo:
             install_demo(engine_for(database_url))
+            stack.enter_context(crew_at_work(engine_for(database_url)))
         _Server(Service(settings, database_url, lambda: workers_ready.value)).run([listener])
 
 

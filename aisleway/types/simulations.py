@@ -149,8 +149,10 @@ class SimulationRun(TypedDict):
     """The longest waits first."""
     meets_demand: NotRequired[bool | None]
     """With `per_hour`: whether this fleet carries it."""
+    calls: NotRequired[int | None]
+    """The transports asked for. This and the next need a dispatcher."""
     backlog: NotRequired[int | None]
-    """Transports not yet reached at the end. This and the next need a dispatcher."""
+    """Those that no vehicle had reached at the end."""
     pickup_seconds_median: NotRequired[float | None]
     """From the call to the first stop."""
     pickup_seconds_p95: NotRequired[float | None]

@@ -141,6 +141,8 @@ class Vehicle(TypedDict):
     """What its goal is for."""
     battery: float | None
     """In percent, as last reported."""
+    pretend: bool
+    """It is one of the demo's, which the service drives by itself."""
     id: str
     node: str
     """The last node reported."""

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator
 
-from app.bridge import channel, composing, ids, lifts, placing, progress
+from app.bridge import battery, channel, composing, ids, lifts, placing, progress
 from app.bridge.facts import Facts, Memory, Situation
 from app.bridge.views import Remark
 from app.vda5050.messages import Error, State
@@ -74,6 +74,7 @@ def alarms(memory: Memory, now: Situation, fault: Remark | None) -> list[Remark]
         fault if fault and fault.code in ("order_refused", "order_unfit", "node_unreachable") else None,
         Remark.of("cuts_curve", curve) if curve else None,
         _oversize(now),
+        battery.not_charging(now),
         lifts.unchanged_map(memory, now),
     )
     return [*filter(None, found), *itertools.islice(_failed_actions(now.state), 1), *error_alarms(now.state)]

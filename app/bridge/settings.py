@@ -44,6 +44,7 @@ class Policy(BaseModel):
         dict[str, Literal["repeat", "omit"]], NoDecode, _pairs("NAME=repeat or NAME=omit")
     ] = Field({})
     knows_curves: Annotated[list[str], NoDecode, BeforeValidator(split_at_commas)] = Field([])
+    takes_transports: Annotated[list[str], NoDecode, BeforeValidator(split_at_commas)] = Field([])
     map_id: str | None = None
     tolerance: float = Field(0.75, gt=0, le=100)
     deviation: float = Field(0.1, ge=0, le=100)

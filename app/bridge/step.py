@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from app.bridge import (
     actions,
     asking,
+    battery,
     channel,
     commands,
     condition,
@@ -112,7 +113,11 @@ def _newcomer(memory: Memory, facts: Facts, state: State) -> Outcome:
     if remark := problem or facts.refusal:
         effects = _cordon(facts) + _sighting(facts, Sighting(remark, placing.nearest_node(state, facts.site)))
     if not problem and isinstance(node, str):
-        effects.append(Place({"node": node, **traits, **placing.heading_on(node, state, None, facts.site)}))
+        takes_transports = not set(facts.policy.takes_transports).isdisjoint(facts.contact.names)
+        work = {"takes_transports": takes_transports, "battery": battery.level_of(state)}
+        effects.append(
+            Place({"node": node, **traits, **placing.heading_on(node, state, None, facts.site), **work})
+        )
     return Outcome(memory, effects, wants)
 
 
@@ -140,7 +145,7 @@ def _placed(memory: Memory, facts: Facts, state: State, view: View, now: float) 
         waiting = [Want(kind, at_most=0) for kind in memory.asked.keys() - {want.type for want in wants}]
         return Outcome(told.memory, [*relayed.effects, *told.effects], [*waiting, *wants])
     outcome = _advance(told.memory, situation)
-    return outcome._replace(wants=[*wants, *outcome.wants])
+    return outcome._replace(wants=[*wants, *outcome.wants, *battery.stop_charging(situation)])
 
 
 def _observe(memory: Memory, now: Situation) -> Memory:
@@ -183,6 +188,7 @@ def _tell_service(memory: Memory, facts: Facts, now: Situation) -> Outcome:
     fault = hindrance or condition.refusal(memory, now)
     loaded, load_action = actions.load_of(memory, now)
     more: Json = {"actions": reports} if (reports := list(actions.action_reports(memory, now))) else {}
+    more |= battery.level_report(now)
     if loaded == view.loaded:
         memory = memory._replace(last_load_action=load_action)
     else:

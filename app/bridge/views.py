@@ -68,6 +68,8 @@ class View(NamedTuple):
     link: types.Link | None = None
     """The topic and version under which a bridge has heard it."""
     is_guarded: bool = False
+    battery: float | None = None
+    duty: str | None = None
 
     @classmethod
     def of(cls, vehicle: types.Vehicle) -> "View":
@@ -95,6 +97,8 @@ class View(NamedTuple):
             room_waits_for=room["waiting_for"] if room else (),
             link=vehicle["vda5050"],
             is_guarded=vehicle["guarded"],
+            battery=vehicle["battery"],
+            duty=vehicle["duty"],
         )
 
     @property

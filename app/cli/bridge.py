@@ -36,6 +36,10 @@ def bridge(
     knows_curves: Annotated[
         list[str] | None, _option("NAME of vehicles that follow curves with no trajectory. May be repeated.")
     ] = None,
+    takes_transports: Annotated[
+        list[str] | None,
+        _option("NAME of vehicles that take transports once it has placed them. May be repeated."),
+    ] = None,
     map_id: Annotated[str | None, _option("The mapId of the nodes that state no map.")] = None,
     tolerance: Annotated[float | None, _option("Meters that a vehicle may be off its way.", "0.75")] = None,
     deviation: Annotated[

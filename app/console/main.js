@@ -38,9 +38,9 @@ function showPicker(names, chosen) {
   fill(byId("picker"), !names.includes(chosen) && prompt, options).disabled = !names.length;
 }
 
-/** With no name, opens the demo or else the first. `options` may give the `tab`. */
+/** With no name, opens the demo, at work, or else the first. `options` may give the `tab`. */
 async function open(wanted, options = {}) {
-  const turn = ++latestTurn;
+  const [turn, isNewcomer] = [++latestTurn, latestTurn === 1 && !location.hash];
   workspace?.close();
   workspace = null;
   curtain(spinner(), el("p", {}, "Loading the roadmap…"));
@@ -55,6 +55,7 @@ async function open(wanted, options = {}) {
     if (turn !== latestTurn) return;
     const onTab = (tab) => history.replaceState(null, "", `#${new URLSearchParams({ roadmap: name, tab })}`);
     workspace = new Workspace({ floor, name, roadmap, onTab, onDeleted, ...options });
+    if (isNewcomer && name === "demo") workspace.show("Transports").keepBusy();
     curtain();
   } catch (error) {
     const retry = button("Try again", () => open(wanted, options), { class: "primary" });

@@ -24,6 +24,7 @@ export class Roadmap {
         level,
         stations,
         parking,
+        charger: stated.charger ?? false,
         noStop,
         noTurn: Boolean(stated.no_turn),
         isWorkPlace: Boolean(stated.goal_only),

@@ -17,11 +17,13 @@ import { RoadmapPanel } from "./panels/roadmap.js";
 import { RoutePanel } from "./panels/route.js";
 import { Roadmap } from "./roadmap.js";
 import { StudyPanel } from "./study/panel.js";
+import { TransportsPanel } from "./transports/panel.js";
 import { button, toast } from "./widgets.js";
 
 const PANELS = {
   Roadmap: RoadmapPanel,
   Live: LivePanel,
+  Transports: TransportsPanel,
   Study: StudyPanel,
   Route: RoutePanel,
   Plan: PlanPanel,

@@ -17,6 +17,7 @@ from app.simulation.process import Process, Steps, Until
 from app.simulation.scenario import GIVING_UP, Scenario
 from app.simulation.site import Site, Start
 from app.simulation.site import Stop as Leg
+from app.simulation.sizing import busiest_place
 from app.simulation.timeline import Status
 from app.simulation.trace import Trace
 from app.simulation.virtual import World, virtual_world
@@ -43,7 +44,8 @@ class DemandShift:
         world.fleet.floor = replace(world.fleet.floor, stations=self._plant.stations)
         self.drivers = drivers_on(site.roadmap, starts)
         self.ledger = Ledger()
-        self.books = DemandLedger(site.per_hour or None, len(starts), len(self._plant.chargers))
+        has_room = not site.has_demand or busiest_place(site, scenario)[1] < 1
+        self.books = DemandLedger(site.per_hour or None, len(starts), len(self._plant.chargers), has_room)
         self.trace, rng = Trace(site.roadmap, self.drivers, trace_room), Random(scenario.seed)
         self._pilots = {
             name: Pilot(name, driver, world, scenario, Random(rng.random()), self.ledger, self.trace)

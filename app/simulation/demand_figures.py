@@ -15,6 +15,7 @@ _BACKLOG = 0.05
 
 class DemandFigures(NamedTuple):
     meets_demand: bool | None
+    calls: int
     backlog: int
     pickup_seconds_median: float | None
     pickup_seconds_p95: float | None
@@ -33,6 +34,8 @@ class DemandLedger:
     """The demand, if there is one."""
     vehicles: int
     chargers: int
+    has_room: bool
+    """Whether each place has the time for its share of the demand."""
     pickup_seconds: list[float] = field(default_factory=list)
     working: float = 0.0
     """Seconds that vehicles have had a transport."""
@@ -60,11 +63,12 @@ class DemandLedger:
         lowest = min((gauge.lowest for gauge in gauges if gauge.drains), default=None)
         owed = sum(gauge.seconds_to_make_up for gauge in gauges)
         used = self.working + max(self.charging, owed) + self.awaiting_charger
-        keeps_up = len(waiting) <= max(2 * self.vehicles, _BACKLOG * len(waits))
+        keeps_up = self.has_room and len(waiting) <= max(2 * self.vehicles, _BACKLOG * len(waits))
         lasts = lowest != 0 and owed <= self.chargers * seconds
         reaches_rate = 3600 * self.vehicles * carried >= (self.per_hour or 0) * used and carried > 0
         return DemandFigures(
             meets_demand=None if self.per_hour is None else keeps_up and lasts and reaches_rate,
+            calls=len(waits),
             backlog=len(waiting),
             pickup_seconds_median=median,
             pickup_seconds_p95=p95,

@@ -11,6 +11,8 @@ from app.simulation.site import Site
 Run = Mapping[str, Any]
 BottleneckKind = Literal["station", "chargers", "device", "traffic", "vehicles"]
 
+_UNUSUAL = 0.1
+"""Of the calls that the rates give."""
 _SATURATED = 0.85
 """Of a place's time. The rest goes on one vehicle's leaving and the next one's coming."""
 _SHORT_OF_CHARGERS, _JAMMED = 0.05, 0.25
@@ -28,11 +30,8 @@ def size_fleet(site: Site, scenario: Scenario, runs: Sequence[Run]) -> dict[str,
     demand = f"{site.per_hour:,.4g} transports an hour"
     if enough := [run for run in runs if run["meets_demand"]]:
         run = min(enough, key=lambda run: run["vehicles"])
-        least = (
-            "the smallest tried"
-            if run["vehicles"] == min(one["vehicles"] for one in runs)
-            else "the smallest"
-        )
+        is_exact = run["vehicles"] - 1 in (0, *(one["vehicles"] for one in runs))
+        least = "the smallest" if is_exact else "the smallest of those tried"
         detail = f"A fleet of {run['vehicles']} is {least} that carries {demand}."
         if run["pickup_seconds_median"] is not None:
             median, high = run["pickup_seconds_median"], run["pickup_seconds_p95"]
@@ -44,9 +43,16 @@ def size_fleet(site: Site, scenario: Scenario, runs: Sequence[Run]) -> dict[str,
     return {"enough_vehicles": None, "bottleneck": bottleneck._asdict(), "detail": detail}
 
 
+def doubts(site: Site, runs: Sequence[Run]) -> list[str]:
+    """Returns a warning if chance has made the runs' calls unlike the demand. They all have the same."""
+    calls, usual = runs[0]["calls"], site.per_hour * runs[0]["simulated_seconds"] / 3600
+    warning = f"By chance a run had {calls:,} calls, where the rates give {usual:,.0f}. Simulate for longer."
+    return [warning] if abs(calls - usual) > _UNUSUAL * usual else []
+
+
 def find_bottleneck(site: Site, scenario: Scenario, run: Run) -> Bottleneck:
     """From the run of the largest fleet. What no further vehicle would mend comes first."""
-    place, share = _busiest_place(site, scenario)
+    place, share = busiest_place(site, scenario)
     if share >= _SATURATED:
         return Bottleneck(
             "station", place, f"Picks and drops alone would take {share:.0%} of the time of '{place}'."
@@ -76,7 +82,7 @@ def find_bottleneck(site: Site, scenario: Scenario, run: Run) -> Bottleneck:
     return Bottleneck("vehicles", None, detail)
 
 
-def _busiest_place(site: Site, scenario: Scenario) -> tuple[str, float]:
+def busiest_place(site: Site, scenario: Scenario) -> tuple[str, float]:
     """Returns the place whose nodes the demand would keep busy for the greatest share of the time."""
     shares = defaultdict[str, float](float)
     for flow in site.flows:

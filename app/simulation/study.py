@@ -8,7 +8,7 @@ from app.simulation.figures import Figures
 from app.simulation.scenario import Scenario
 from app.simulation.shift import Shift
 from app.simulation.site import Site
-from app.simulation.sizing import size_fleet
+from app.simulation.sizing import doubts, size_fleet
 from app.simulation.virtual import virtual_shift
 from planners.model.budget import Budget
 
@@ -48,11 +48,13 @@ def run_study(
     enough = enough_vehicles(complete)
     is_complete = len(complete) == len(sizes)
     finding = {"enough_vehicles": enough, "bottleneck": None, "detail": _finding(complete, enough)}
+    warnings = list(site.warnings)
     if site.has_demand and complete:
-        finding = size_fleet(site, scenario, [run for run in runs if run["complete"]])
+        whole = [run for run in runs if run["complete"]]
+        finding, warnings = size_fleet(site, scenario, whole), warnings + doubts(site, whole)
     if not is_complete:
         finding |= {"bottleneck": None, "detail": _shortfall(sizes, runs)}
-    return {"runs": runs, "complete": is_complete, **finding, "warnings": list(site.warnings)}
+    return {"runs": runs, "complete": is_complete, **finding, "warnings": warnings}
 
 
 def describe_run(

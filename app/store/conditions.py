@@ -99,6 +99,8 @@ class Condition(BaseModel):
     takes_transports: bool = False
     battery: float | None = None
     duty: DutyNote | None = None
+    pretend: bool = False
+    """Only the demo's installation sets this. See `app.demo.crew`."""
 
     @property
     def is_acting(self) -> bool:

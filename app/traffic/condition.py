@@ -62,6 +62,7 @@ class ConditionView(BaseModel):
     transport: str | None = Field(description="The one that it has.")
     duty: Literal["transport", "parking", "charging"] | None = Field(description="What its goal is for.")
     battery: float | None = Field(description="In percent, as last reported.")
+    pretend: bool = Field(description="It is one of the demo's, which the service drives by itself.")
 
 
 def condition_view(vehicle: Vehicle) -> Json:
@@ -78,6 +79,7 @@ def condition_view(vehicle: Vehicle) -> Json:
         "transport": None,
         "duty": None,
         "battery": None,
+        "pretend": False,
     }
     if (condition := condition_of(vehicle)) is not SOUND:
         view |= condition.model_dump(exclude={"placement_request"})

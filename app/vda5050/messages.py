@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, AliasChoices, AliasPath, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, AliasChoices, AliasPath, BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
 Json = dict[str, Any]
@@ -24,6 +24,11 @@ def either(*names: str | AliasPath, default: Any = ...) -> Any:
 
 def _aware(moment: datetime) -> datetime:
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _percent(level: object) -> float | None:
+    """A gauge that is off its scale is no reason to refuse the rest of a state."""
+    return min(level, 100.0) if isinstance(level, int | float) and level >= 0 else None
 
 
 Meters = Annotated[float, Field(ge=-1e9, le=1e9)]
@@ -122,6 +127,9 @@ class State(Header):
     paused: bool | None = None
     charging: bool = either(
         AliasPath("batteryState", "charging"), AliasPath("powerSupply", "charging"), default=False
+    )
+    battery: Annotated[float | None, BeforeValidator(_percent)] = either(
+        AliasPath("batteryState", "batteryCharge"), AliasPath("powerSupply", "stateOfCharge"), default=None
     )
     loads: list[Any] | None = None
     operating_mode: str

@@ -48,7 +48,7 @@ class Agv:
         self.stays_in_stations = False
         self.names_action_types = True
         self.mode, self.emergency_stop, self.field_violation = "AUTOMATIC", "NONE", False
-        self.paused, self.charging, self.localized = False, False, True
+        self.paused, self.charging, self.localized, self.battery = False, False, True, 80
         self.loads: list[Json] = []
         self.received: list[tuple[str, Json]] = []
         self.refusals: list[str] = []
@@ -152,10 +152,10 @@ class Agv:
             },
         }
         if is_new:
-            state["powerSupply"] = {"stateOfCharge": 80, "charging": self.charging}
+            state["powerSupply"] = {"stateOfCharge": self.battery, "charging": self.charging}
             state["instantActionStates"] = list(self.instants.values())
         else:
-            state["batteryState"] = {"batteryCharge": 80, "charging": self.charging}
+            state["batteryState"] = {"batteryCharge": self.battery, "charging": self.charging}
         if self.has_position:
             state["mobileRobotPosition" if is_new else "agvPosition"] = position
         if self.tells_loads:

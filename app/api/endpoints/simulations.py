@@ -74,10 +74,10 @@ class SimulationRun(BaseModel):
     waits: list[NodeWait] = Field(description="The longest first.")
     devices: list[SimulatedDevice] = Field(default_factory=list, description="The longest waits first.")
     meets_demand: bool | None = Field(None, description="With `per_hour`: whether this fleet carries it.")
-    backlog: int | None = Field(
-        None,
-        description="Transports not yet reached at the end. This and the next need a dispatcher.",
+    calls: int | None = Field(
+        None, description="The transports asked for. This and the next need a dispatcher."
     )
+    backlog: int | None = Field(None, description="Those that no vehicle had reached at the end.")
     pickup_seconds_median: float | None = Field(None, description="From the call to the first stop.")
     pickup_seconds_p95: float | None = None
     pickup_seconds_max: float | None = Field(None, description="The backlog counts with its wait so far.")

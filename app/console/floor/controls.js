@@ -26,10 +26,11 @@ export function showLayers(roadmap, layers, [low, high], onChange) {
     roadmap.nodes.some((node) => node.noTurn) && "Amber ring: no turning",
     roadmap.nodes.some((node) => node.isWorkPlace) && "Frame: work place",
   ].filter(Boolean);
+  const chargers = roadmap.nodes.some((node) => node.charger) && ["and chargers ", swatch("charger")];
   const toggles = [
     roadmap.arcs.length > 0 && toggle("speeds", "Speed limits: ", ...scale, " m/s"),
-    roadmap.nodes.some((node) => node.stations.length || node.parking) &&
-      toggle("stations", "Stations ", swatch("station"), "and parking ", swatch("parking")),
+    roadmap.nodes.some((node) => node.stations.length || node.parking || node.charger) &&
+      toggle("stations", "Stations ", swatch("station"), "and parking ", swatch("parking"), chargers),
     zones.length + crossings.length > 0 && toggle("zones", "Zones and crossings ", swatch("zone")),
     rules.length > 0 && toggle("rules", rules.join(" · ")),
   ];
@@ -73,6 +74,7 @@ function describeNode(roadmap, node) {
     node.id,
     node.stations.length > 0 && `Station ${node.stations.join(", ")}`,
     node.parking && "Parking",
+    node.charger && "Charger",
     node.noStop && "No stopping",
     node.noTurn && "No turning",
     node.isWorkPlace && "Work place: only for its own goals",

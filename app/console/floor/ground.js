@@ -92,9 +92,11 @@ function drawStations(pen, nodes) {
     { color: pen.colors.station, radius, square: true },
   );
   pen.dots(parking, { color: pen.colors.good, radius: radius + 0.5, square: true });
+  const chargers = nodes.filter((node) => node.charger);
+  pen.dots(chargers, { color: pen.colors.caution, radius: radius + 0.5, square: true });
   if (radius < 6) return;
-  for (const node of parking)
-    pen.label(node, "P", { color: pen.colors.floor, size: 10, bold: true, halo: false });
+  for (const node of new Set([...parking, ...chargers]))
+    pen.label(node, node.charger ? "C" : "P", { color: pen.colors.floor, size: 10, bold: true, halo: false });
 }
 
 function drawClosures(pen, { nodes, arcs }) {

@@ -4,6 +4,7 @@ import { el, fill, setText } from "../dom.js";
 import { folded } from "../finding.js";
 import { List } from "../list.js";
 import { ago, timeOfDay, until } from "../time.js";
+import { batteryOf } from "../transports/wording.js";
 import { describeTraits } from "../vehicles.js";
 import { button, choice, figures, heading, number, section, stack, toast } from "../widgets.js";
 import { Commands } from "./commands.js";
@@ -184,7 +185,7 @@ export class LivePanel {
       key: id,
       tone,
       title: id,
-      tag: describeTraits(vehicle),
+      tag: [describeTraits(vehicle), batteryOf(vehicle)].filter(Boolean).join(" · "),
       badge: label,
       detail: errandOf(vehicle) + (arrival ? ` · ${until(arrival)}` : ""),
       aside: reportedAt && `reported ${ago(reportedAt)}`,

@@ -2,6 +2,7 @@
 
 import { el, setText } from "../dom.js";
 import { ago, timeOfDay, until } from "../time.js";
+import { batteryOf, dutyOf } from "../transports/wording.js";
 import { loadOf } from "../vehicles.js";
 import { button, hint, row, section, some, words, wrap } from "../widgets.js";
 import { awaited, describeAction, placementOf, statusOf } from "./wording.js";
@@ -9,6 +10,8 @@ import { awaited, describeAction, placementOf, statusOf } from "./wording.js";
 const FACTS = {
   Type: (vehicle) => vehicle.type,
   Load: (vehicle) => loadOf(vehicle) ?? "not stated",
+  Battery: batteryOf,
+  Duty: dutyOf,
   At: ({ node }, roadmap) =>
     [node, roadmap.levels.length > 1 && roadmap.node(node)?.level].filter(Boolean).join(", level "),
   Heading: ({ heading }) => heading !== null && `${Math.round((heading * 180) / Math.PI)}°`,

@@ -5,7 +5,7 @@ import { saveCsv } from "../files.js";
 import { List } from "../list.js";
 import { dateAndTime, duration } from "../time.js";
 import { button, count, heading, hint, note, number, row, section, stack, table, wrap } from "../widgets.js";
-import { outputChart } from "./chart.js";
+import { outputChart, waitChart } from "./chart.js";
 import { inFormTerms } from "./form.js";
 
 const HEAT_SHADES = 12;
@@ -21,6 +21,39 @@ const EXPORTED = [
   "abandoned",
   "simulated_seconds",
 ];
+const EXPORTED_OF_DISPATCH = [
+  "backlog",
+  "pickup_seconds_median",
+  "pickup_seconds_p95",
+  "pickup_seconds_max",
+  "empty_share",
+  "busy_share",
+  "chargers_needed",
+  "lowest_battery",
+];
+
+const seconds = (value) => (value === null ? "–" : `${number(value)} s`);
+const percent = (value) => (value === null ? "–" : `${number(value)}%`);
+const ERRANDS = {
+  chart: outputChart,
+  columns: {
+    "Errands/h": (run) => number(run.errands_per_hour),
+    Alone: (run) => number(run.errands_per_hour_alone),
+    Errand: (run) => seconds(run.errand_seconds),
+    Waiting: (run) => seconds(run.waiting_seconds),
+  },
+  meaning: "Errand is the mean time of one, and Waiting the part of it spent held up by others.",
+};
+const DEMAND = {
+  chart: waitChart,
+  columns: {
+    "Carried/h": (run) => number(run.errands_per_hour),
+    Enough: (run) => (run.meets_demand ? "yes" : "no"),
+    Busy: (run) => percent(100 * run.busy_share),
+    Battery: (run) => percent(run.lowest_battery),
+  },
+  meaning: "Busy is the fleet's time with a transport, and Battery the lowest level reached.",
+};
 
 const deviceTable = (devices) =>
   table(
@@ -38,6 +71,7 @@ export class StudyResults {
   #workspace;
   #job;
   #chosen;
+  #kind;
   #onWatch;
   #chart = stack();
   #rows;
@@ -47,12 +81,13 @@ export class StudyResults {
   constructor(workspace, job, onWatch) {
     [this.#workspace, this.#job, this.#onWatch] = [workspace, job, onWatch];
     const { runs, complete, detail, warnings, enough_vehicles: enough } = job.result;
-    const finding = note(complete ? "accent" : "caution", null, inFormTerms(detail, job.request));
+    const finding = note(complete && !job.result.bottleneck ? "accent" : "caution", null, inFormTerms(detail, job.request));
     if (!runs.length) {
       this.element = section("Result", finding);
       return;
     }
-    const head = ["Vehicles", "Errands/h", "Alone", "Errand", "Waiting"];
+    this.#kind = typeof runs[0].meets_demand === "boolean" ? DEMAND : ERRANDS;
+    const head = ["Vehicles", ...Object.keys(this.#kind.columns)];
     const figures = table(
       head,
       runs.map((run) => this.#cells(run)),
@@ -67,7 +102,7 @@ export class StudyResults {
       this.#chart,
       figures,
       hint(
-        `Of ${dateAndTime(job.created_at)}, on version ${job.roadmap_version}, with ${duration(runs[0].simulated_seconds)} for each size. Errand is the mean time of one, and Waiting the part of it spent held up by others.`,
+        `Of ${dateAndTime(job.created_at)}, on version ${job.roadmap_version}, with ${duration(runs[0].simulated_seconds)} for each size. ${this.#kind.meaning}`,
       ),
       wrap(
         button("Export the runs", () => this.#exportRuns()),
@@ -104,17 +139,10 @@ export class StudyResults {
   }
 
   #cells(run) {
-    const seconds = (value) => (value === null ? "–" : `${number(value)} s`);
     const size = button(`${run.vehicles}${run.complete ? "" : ", cut short"}`, () => {}, {
       "aria-label": count(run.vehicles, "vehicle"),
     });
-    return [
-      size,
-      number(run.errands_per_hour),
-      number(run.errands_per_hour_alone),
-      seconds(run.errand_seconds),
-      seconds(run.waiting_seconds),
-    ];
+    return [size, ...Object.values(this.#kind.columns).map((cell) => cell(run))];
   }
 
   #choose(run) {
@@ -125,7 +153,7 @@ export class StudyResults {
     );
     fill(
       this.#chart,
-      outputChart(runs, enough, run, (other) => this.#pick(other)),
+      this.#kind.chart(runs, enough, run, (other) => this.#pick(other)),
     );
     const total = run.waits.reduce((sum, { seconds }) => sum + seconds, 0);
     const places = new List("Longest waits", (wait) => this.#describeWait(wait, total), { page: 5 });
@@ -164,16 +192,17 @@ export class StudyResults {
 
   #exportRuns() {
     const { roadmap, roadmap_version: version, result } = this.#job;
+    const fields = [...EXPORTED, ...EXPORTED_OF_DISPATCH.filter((field) => field in result.runs[0])];
     const cells = (run) => [
       roadmap,
       version,
-      ...EXPORTED.map((field) => run[field]),
+      ...fields.map((field) => run[field]),
       run.complete ? "yes" : "no",
       run.waits[0]?.node,
       result.closures?.join(", "),
     ];
     saveCsv(`${roadmap}-study.csv`, [
-      ["roadmap", "version", ...EXPORTED, "complete", "longest_wait_at", "closures"],
+      ["roadmap", "version", ...fields, "complete", "longest_wait_at", "closures"],
       ...result.runs.map(cells),
     ]);
   }

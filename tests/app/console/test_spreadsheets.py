@@ -25,7 +25,7 @@ def as_workbook(table):
 
 
 def test_names_stay_text_and_figures_numbers(console, page, tmp_path):
-    page.goto(console.url)
+    console.open("demo")
     rows = [["node", "seconds"], *([name, 12.5] for name in NAMES)]
     with page.expect_download() as download:
         page.evaluate("async (rows) => (await import('./console/files.js')).saveCsv('waits.csv', rows)", rows)

@@ -12,7 +12,7 @@ from tests.support.service import store
 def test_a_newcomer_sees_the_demo_and_one_click_later_a_pretend_fleet(console, page, api):
     writes = []
     page.on("request", lambda request: request.method != "GET" and writes.append(request.url))
-    page.goto(console.url)
+    console.open("demo")
     expect(page.get_by_label("Roadmap", exact=True)).to_have_value("demo")
     page.get_by_role("tab", name="Study").click()
     page.get_by_label("Fleet sizes").fill("3")

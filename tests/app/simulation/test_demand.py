@@ -30,6 +30,7 @@ def study(flow, battery=None, charger=True, **request):
     return simulation.run(version, simulation.Request.model_validate(request), Budget())
 
 
+@pytest.mark.slow
 def test_it_names_the_smallest_fleet_that_meets_the_demand():
     result = study({"per_hour": 36}, vehicles=[1, 3])
     one, three = result["runs"]
@@ -40,6 +41,8 @@ def test_it_names_the_smallest_fleet_that_meets_the_demand():
     )
     assert one["empty_share"] == pytest.approx(2 / 3, abs=0.03)
     assert three["pickup_seconds_p95"] < one["pickup_seconds_p95"]
+    assert one["calls"] == three["calls"]
+    assert bool(result["warnings"]) == (abs(one["calls"] - 36) > 3.6)
     assert (result["bottleneck"], three["lowest_battery"]) == (None, None)
 
 
@@ -57,6 +60,7 @@ def test_it_names_the_bottleneck_if_no_fleet_does(flow, options, kind):
     assert result["bottleneck"]["detail"] in result["detail"]
 
 
+@pytest.mark.slow
 def test_a_fleet_that_shares_one_charger_keeps_its_reserve_and_a_seed_repeats_it():
     battery = {"percent_per_meter": 0.1, "percent_per_hour": 5, "charge_percent_per_hour": 900, "reserve": 10}
     first, second = (

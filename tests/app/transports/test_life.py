@@ -9,11 +9,10 @@ from app.store.transports import prune_transports
 from app.transports import commands, dispatching
 from app.transports.desk import Desk
 
-pytestmark = pytest.mark.external
-
 STOPS = [{"node": "p1"}]
 
 
+@pytest.mark.external
 def test_it_is_carried_stop_by_stop_and_nothing_happens_twice(works):
     assert (
         works.request("PUT", "transports/x", stops=STOPS, not_before="2999-01-01T00:00:00Z").status_code
@@ -239,6 +238,7 @@ def test_bad_requests_are_refused_by_name_and_store_nothing(works, monkeypatch):
     assert works.order("c")["state"] == "waiting"
 
 
+@pytest.mark.external
 def test_ended_transports_are_pruned_unless_one_waits_for_them(works):
     for name in ("old", "awaited", "recent"):
         works.order(name), works.call("POST", f"transports/{name}/cancel")
