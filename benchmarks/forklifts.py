@@ -39,9 +39,15 @@ def laps(trace: Mapping[str, Any]) -> tuple[int, int]:
     return passes.count(2), sum(count > 2 for count in passes)
 
 
-def main(sizes: str = "8,12,18,25", seconds: float = 7200, seed: int = 0, effort: float = 0.05) -> None:
+def main(
+    sizes: str = "8,12,18,25",
+    seconds: float = 7200,
+    seed: int = 0,
+    effort: float = 0.05,
+    outlines: bool = False,
+) -> None:
     warm_up()
-    site = packaging_plant()
+    site = packaging_plant(outlines)
 
     def row(size: int) -> list[object]:
         began = time.process_time()

@@ -1,8 +1,9 @@
 """A packaging plant for forklifts: two halls of one-way streets, joined by one single-file door.
 
 The west hall has six lines, two wrappers and parking. The east hall has an aisle whose two lanes are too
-close for passing, with deep storage lanes on both sides, and a loop with four docks. A forklift backs into
-each work place on a curve, and leaves it forwards. It counts as a disc round its outline of 2.8 x 1.2 m.
+close for discs to pass, with deep storage lanes on both sides, and a loop with four docks. A forklift backs
+into each work place on a curve, and leaves it forwards. It measures 2.8 x 1.2 m. With its true outline it
+never turns on the spot, and keeps out of others' work places. Without, it counts as the disc round it.
 """
 
 import itertools
@@ -18,7 +19,6 @@ from app.simulation.site import Flow, Site, lay_out
 
 _FORKLIFT = {
     "id": "forklift",
-    "diameter": 3.05,
     "max_speed": 1.5,
     "max_reverse_speed": 0.6,
     "max_acceleration": 0.5,
@@ -26,6 +26,8 @@ _FORKLIFT = {
     "turn_rate": 0.4,
     "reaction_time": 0.3,
 }
+_DISC = {"diameter": 3.05}
+_OUTLINE = {"footprint": {"front": 1.4, "rear": 1.4, "width": 1.2}, "no_turn": True}
 _CURVE_SPEED, _SLOT_DEPTH = 0.8, 1.3
 EAST, NORTH, WEST, SOUTH = 1 + 0j, 1j, -1 + 0j, -1j
 
@@ -36,6 +38,7 @@ class _Sheet:
     def __init__(self) -> None:
         self.nodes: dict[complex, dict[str, Any]] = {}
         self.arcs: list[dict[str, Any]] = []
+        self.work_places: list[dict[str, Any]] = []
 
     def node(self, point: complex, **fields: object) -> str:
         x, y = round(point.real, 2), round(point.imag, 2)
@@ -54,6 +57,13 @@ class _Sheet:
         shape = [start + ahead * math.sin(a) + (end - start - ahead) * (1 - math.cos(a)) for a in angles]
         self.street((start, end), max_speed=_CURVE_SPEED, shape=[(p.real, p.imag) for p in shape], **fields)
 
+    def swerve(self, start: complex, end: complex) -> None:
+        """From one street to another beside it, both along the x axis."""
+        shares = (step / 12 for step in range(1, 12))
+        way = end - start
+        shape = [(start.real + way.real * s, start.imag + way.imag * s * s * (3 - 2 * s)) for s in shares]
+        self.street((start, end), max_speed=_CURVE_SPEED, shape=shape)
+
     def bay(self, mouth: complex, heading: complex, side: complex, slots: int = 1, **fields: object) -> str:
         """Returns its last slot."""
         row = [mouth - 2.5 * heading + side * (4.5 + _SLOT_DEPTH * slot) for slot in range(slots)]
@@ -62,6 +72,8 @@ class _Sheet:
         self.curve(row[0], -side, mouth)
         self.street(row, backwards=True)
         self.street(reversed(row), max_speed=_CURVE_SPEED)
+        if not fields.get("parking"):
+            self.work_places += [self.nodes[complex(round(p.real, 2), round(p.imag, 2))] for p in row]
         return last
 
 
@@ -69,11 +81,17 @@ def _line(start: complex, heading: complex, count: int, step: float = 4.0) -> li
     return [start + heading * step * number for number in range(count)]
 
 
-def packaging_plant() -> Site:
+def packaging_plant(outlines: bool = False) -> Site:
     sheet = _Sheet()
     lines, wrappers = _west_hall(sheet)
     slots, docks = _east_hall(sheet)
-    drawing = {"nodes": list(sheet.nodes.values()), "arcs": sheet.arcs, "vehicle_types": [_FORKLIFT]}
+    for node in sheet.work_places if outlines else ():
+        node["goal_only"] = True
+    drawing = {
+        "nodes": list(sheet.nodes.values()),
+        "arcs": sheet.arcs,
+        "vehicle_types": [_FORKLIFT | (_OUTLINE if outlines else _DISC)],
+    }
     roadmap = compile_document(read_layout(orjson.dumps(drawing), ImportOptions()).document).roadmap
     number = roadmap.numbers
     # Each pallet makes three moves.
@@ -110,8 +128,8 @@ def _east_hall(sheet: _Sheet) -> tuple[list[str], list[str]]:
     """Returns a slot of each storage lane, and the docks."""
     xs = [80, 84, 88, *(92 + 1.5 * n for n in range(20)), *range(124, 164, 4)]
     out, home = [x + 18.9j for x in xs], [x + 21.1j for x in reversed(xs)]
-    sheet.street((76 + 20j, out[0]), max_speed=_CURVE_SPEED)
-    sheet.street((home[-1], 76 + 20j), max_speed=_CURVE_SPEED)
+    sheet.swerve(76 + 20j, out[0])
+    sheet.swerve(home[-1], 76 + 20j)
     for before, after, heading in ((out[22], home[10], EAST), (home[-3], out[2], WEST)):
         apex = (before + after) / 2 + 1.5 * heading
         sheet.curve(before, heading, apex)

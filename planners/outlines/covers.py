@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from planners.jit.arrays import Floats, Longs
-from planners.model.arcs import GENTLE_BEND, Arc, Point, bearings_of
+from planners.model.arcs import GENTLE_BEND, Arc, bearings_of
 from planners.model.roadmap import Roadmap
 from planners.model.turns import angle_between, shafts
 from planners.model.vehicle_types import NO_TYPE, Footprint, Traits, VehicleType
@@ -73,7 +73,8 @@ def covers_of(roadmap: Roadmap, geometry: Geometry) -> tuple[Covers, dict[int, l
             rows = [_standing(footprint, node, found) for node, found in enumerate(headings[number])]
         else:
             rows = [_Row(node, node, node, _ORIGIN, kind.diameter / 2) for node in range(roadmap.node_count)]
-        parts.append(_placed(roadmap, traits.size, rows + [_driving(geometry, kind, arc) for arc in own]))
+        lanes = {(*row[:3], id(row.shape)): row for row in (_driving(geometry, kind, arc) for arc in own)}
+        parts.append(_placed(roadmap, traits.size, [*rows, *lanes.values()]))
     return Covers(*map(np.concatenate, zip(*parts, strict=True))), headings
 
 
@@ -126,16 +127,17 @@ def _standing(footprint: Footprint, node: int, headings: Headings) -> _Row:
 
 
 def _driving(geometry: Geometry, kind: VehicleType, arc: Arc) -> _Row:
-    (x, y), footprint = geometry.points[arc.source], kind.footprint
-    line: list[Point] = [
-        (0.0, 0.0),
-        *((px - x, py - y) for px, py in (*arc.shape, geometry.points[arc.target])),
+    # To back along a line covers what driving it forwards from its other end does.
+    course = [geometry.points[arc.source], *arc.shape, geometry.points[arc.target]][
+        :: -1 if arc.backwards else 1
     ]
-    ends = min(arc[:2]), max(arc[:2]), arc.source
+    (x, y), footprint = course[0], kind.footprint
+    line = [(px - x, py - y) for px, py in course]
+    ends = min(arc[:2]), max(arc[:2]), arc.target if arc.backwards else arc.source
     if max(abs(value) for point in line for value in point) < 1e-6:
         return _Row(*ends, _ORIGIN, 0.0)  # A ride covers no more than its ends.
     if footprint and arc[:2] not in geometry.slewed:
-        return _Row(*ends, driving(footprint, line, math.pi * arc.backwards), 0.0)
+        return _Row(*ends, driving(footprint, line), 0.0)
     return _Row(*ends, shapely.linestrings(line), footprint.reach if footprint else kind.diameter / 2)
 
 

@@ -3,6 +3,7 @@
 Shapes are about the origin, and cached: a plant has few that differ by more than their place.
 """
 
+import cmath
 import functools
 import itertools
 import math
@@ -64,28 +65,53 @@ def includes(spans: Iterable[Span], others: Iterable[Span]) -> bool:
 def standing(footprint: Footprint, spans: tuple[Span, ...]) -> BaseGeometry:
     """Returns all that it covers with any of these headings."""
     ends = dict.fromkeys(heading for span in spans for heading in span)
-    parts = [shapely.Polygon(_corners(footprint, 0j, heading)) for heading in ends]
-    return shapely.union_all([*parts, *(fan for span in spans for fan in _fans(footprint, 0j, span))])
+    parts = [
+        shapely.Polygon(_placed(corner * _unit(heading) for corner in _offsets(footprint)))
+        for heading in ends
+    ]
+    return shapely.union_all(
+        [*parts, *(fan for span in spans for fan in _fans(_offsets(footprint), 0j, span))]
+    )
 
 
-def driving(footprint: Footprint, line: Iterable[Point], offset: float) -> BaseGeometry:
-    """Returns what it covers along a line from the origin, while it faces `offset` away from its way."""
-    return _driving(footprint, tuple([(round(x, _DIGITS), round(y, _DIGITS)) for x, y in line]), offset)
+def driving(footprint: Footprint, line: Sequence[Point]) -> BaseGeometry:
+    """Returns what it covers as it drives forwards along a line from the origin."""
+    return _driving(footprint, tuple([(round(x, _DIGITS), round(y, _DIGITS)) for x, y in line]))
 
 
 @functools.lru_cache(_CACHED)
-def _driving(footprint: Footprint, line: tuple[Point, ...], offset: float) -> BaseGeometry:
-    points = [complex(*point) for point, _ in itertools.groupby(line)]
-    pieces = [(a, b, math.atan2((b - a).imag, (b - a).real) + offset) for a, b in itertools.pairwise(points)]
-    parts = [
-        shapely.convex_hull(
-            shapely.linestrings(_corners(footprint, a, facing) + _corners(footprint, b, facing))
-        )
-        for a, b, facing in pieces
+def _driving(footprint: Footprint, line: tuple[Point, ...]) -> BaseGeometry:
+    points, corners = [complex(*point) for point, _ in itertools.groupby(line)], _offsets(footprint)
+    steps = [b - a for a, b in itertools.pairwise(points)]
+    ways = [step / abs(step) for step in steps]
+    rectangles = [
+        _placed(end + corner * way for end, corner in zip((b, a, a, b), corners, strict=True))
+        for (a, b), way in zip(itertools.pairwise(points), ways, strict=True)
     ]
-    for (_, bend, before), (_, _, after) in itertools.pairwise(pieces):
-        parts += _fans(footprint, bend, turning(before, after))
+    parts = list(shapely.polygons(rectangles))
+    for index, (before, after) in enumerate(itertools.pairwise(ways), 1):
+        span = turning(cmath.phase(before), cmath.phase(after))
+        # The union takes most of the time, so it is spared the corners that swing within the pieces beside.
+        front, rear = corners[0], corners[1]
+        beside = (
+            (after, rear.real, front.real + abs(steps[index])),
+            (before, rear.real - abs(steps[index - 1]), front.real),
+        )
+        swinging = [
+            corner
+            for corner in corners
+            if not any(
+                _is_within([corner * point / way for point in _rim(*span)], low, high, front.imag)
+                for way, low, high in beside
+            )
+        ]
+        parts += _fans(swinging, points[index], span)
     return parts[0] if len(parts) == 1 else shapely.union_all(parts)
+
+
+def _is_within(points: Iterable[complex], low: float, high: float, half_width: float) -> bool:
+    slack = _TOUCH / 10
+    return all(low - slack <= p.real <= high + slack and abs(p.imag) <= half_width + slack for p in points)
 
 
 def _offsets(footprint: Footprint) -> list[complex]:
@@ -101,20 +127,25 @@ def _unit(angle: float) -> complex:
     return complex(math.cos(angle), math.sin(angle))
 
 
-def _corners(footprint: Footprint, place: complex, heading: float) -> list[Point]:
-    return _placed(place + corner * _unit(heading) for corner in _offsets(footprint))
+@functools.lru_cache(8)
+def _rim(low: float, high: float) -> list[complex]:
+    """Returns a line round the outside of the unit circle, between these angles."""
+    count = max(1, math.ceil((high - low) / _ARC_STEP))
+    step = (high - low) / count
+    return [
+        _unit(low),
+        *(_unit(low + step * (i + 0.5)) / math.cos(step / 2) for i in range(count)),
+        _unit(high),
+    ]
 
 
-def _fans(footprint: Footprint, place: complex, span: Span) -> list[BaseGeometry]:
+def _fans(corners: Sequence[complex], place: complex, span: Span) -> list[BaseGeometry]:
     """Returns the sectors that the corners pass. With the rectangles at both ends, that is all of a turn."""
     low, high = span
-    if high - low < 10**-_DIGITS:
+    if high - low < 10**-_DIGITS or not corners:
         return []
     if high - low > math.pi:
         middle = (low + high) / 2
-        return _fans(footprint, place, (low, middle)) + _fans(footprint, place, (middle, high))
-    count = math.ceil((high - low) / _ARC_STEP)
-    step = (high - low) / count
-    rim = [_unit(low + step * (i + 0.5)) / math.cos(step / 2) for i in range(count)]
-    fan = [0j, _unit(low), *rim, _unit(high)]
-    return list(shapely.polygons([_placed(place + c * point for point in fan) for c in _offsets(footprint)]))
+        return _fans(corners, place, (low, middle)) + _fans(corners, place, (middle, high))
+    fan = [0j, *_rim(low, high)]
+    return list(shapely.polygons([_placed(place + c * point for point in fan) for c in corners]))

@@ -11,8 +11,9 @@ import shapely
 from planners.model.resources import held_on, needs_of
 from planners.model.roadmap import Arc, build_roadmap
 from planners.model.vehicle_types import NO_TYPE, Footprint, Stance, Traits, VehicleType
+from planners.outlines.sweeps import driving
 from planners.zones.refusal import Refusal
-from tests.support.forklifts import body, compiled, driven, random_floor, random_types
+from tests.support.forklifts import Drawn, body, compiled, driven, random_floor, random_types
 
 FORKLIFT = VehicleType("forklift", footprint=Footprint(1.4, 1.4, 1.2))
 
@@ -120,3 +121,15 @@ def test_a_footprint_that_covers_the_whole_floor_is_refused(monkeypatch):
     monkeypatch.setattr("planners.outlines.compiling.MAX_COMPILED", 2)
     with pytest.raises(Refusal, match="footprint is too large"):
         floor_of([(x / 9, 0) for x in range(8)], [])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_sweep_of_a_curve_holds_every_pose_and_little_more(seed):
+    rng = Random(seed)
+    kind, radii = random_types(rng)[0], (rng.uniform(1, 5), rng.uniform(-5, 5))
+    angles = [math.pi / 2 * step / 16 for step in range(17)]
+    points = [(radii[0] * math.sin(angle), radii[1] * (1 - math.cos(angle))) for angle in angles]
+    floor = Drawn(None, [], [points[0], points[-1]])
+    poses = shapely.union_all(shapely.get_parts(driven(floor, kind, None, Arc(0, 1, shape=points[1:-1]))))
+    sweep = driving(kind.footprint, points)
+    assert sweep.buffer(1e-4).contains(poses) and poses.buffer(0.03).contains(sweep)
