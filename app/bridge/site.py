@@ -102,7 +102,7 @@ class Chart:
         stated = next(iter(self._arcs_for(arc, vehicle_type)), None)
         if stated is None or not self.spots.keys() >= set(arc):
             return None
-        *_, (x, y) = self.spots[arc[0]][:2], *stated.get("shape", ())
+        x, y = [self.spots[arc[0]][:2], *stated.get("shape", ())][-1]
         way = complex(*self.spots[arc[1]][:2]) - complex(x, y)
         return cmath.phase(-way if stated.get("backwards") else way) if way else None
 
