@@ -137,6 +137,8 @@ def _read_matrix(
     said = "trips an hour" if field == "per_hour" else "the weight of a flow"
     advice = "" if field == "per_hour" else ". For rates, give the option hours"
     findings.add(f"The table was read as a matrix: each number is {said} {matrix.way}{advice}")
+    used = {entry.source if matrix.is_turned else entry.target for entry in grid.entries}
+    findings.add_each("Columns with no flow were ignored", (name for name in grid.top if name not in used))
     flows = [
         {
             "from": places.named(source, place, in_any_case=matrix.is_turned),

@@ -153,6 +153,9 @@ def read_grid(
             findings.add("Numbers on the matrix's diagonal were skipped", arc_name(*ends))
         elif value:
             entries.append(Entry(*ends, value, describe(index)))
+    for line, own_names in (("top", top.values()), ("side", kept)):
+        twice = (name for name, count in Counter(own_names).items() if count > 1)
+        findings.add_each(f"Names stand twice on the matrix's {line}, and both were read", twice)
     return Grid(list(top.values()), kept, entries, measured, ignored)
 
 

@@ -112,6 +112,7 @@ def test_what_is_doubtful_is_refused_by_name(table, cause):
         ("From;To;Length (m) | A;B;4 | B;A;4000 mm", ("another unit", "m, mm")),
         ("From;To;Length | A;B;4500", ("Are they in mm", "unit=length=mm")),
         ("From;To;Vehicle type | A;B;tug | B;A;Tug", ("different vehicle types", "tug; Tug")),
+        ("From/To;A;B;B | A;0;4;5 | B;4;0;", ("twice on the matrix's top", "B")),
         ("Vehicle;Start;Goal | v1;A;B", ("may be a task", "Vehicle")),
         ("From/To;A;B;Cc | A;0;4;2 | B;4;0; | C;2;;", ("only on the matrix's top", "C; Cc")),
         ("Start;End | End;Dock", ("first arc was lost", "End")),
