@@ -33,6 +33,7 @@ from planners.traffic.policy import Policy
 Detour = Literal["none", "round all", "round the lasting"]
 
 _MAX_ROWS = 2**15
+_MOSTLY = 0.75
 _LIMIT_STEP = 1.2
 """Vehicles whose own limits are within this ratio are planned as one kind."""
 _TURN_SECONDS = 2e-8
@@ -95,7 +96,7 @@ class Heuristics:
         self.single_file = max((terrain.ground == SINGLE_FILE).sum() for terrain in self.terrains)
         """How many nodes are in single file."""
         self.is_one_way = not self.single_file and all(
-            (one.ground == LANE).mean() > 0.5 for one in self.terrains
+            (one.ground == LANE).mean() > _MOSTLY for one in self.terrains
         )
         """Whether most nodes are in lanes, and no vehicle can meet another in single file."""
         self.toll = self._device_toll = device_tolls(roadmap, self.graph)
