@@ -113,32 +113,35 @@ function drawClosures(pen, { nodes, arcs }) {
 /** Only where a lane is slower than the fastest, whose limit the legend gives. */
 function drawSpeeds(pen, lanes, fastest) {
   if (pen.spacing < SPACING_FOR.stationNames || lanes.length > MAX_LABELS) return;
+  const hasRoom = labelRoom(pen);
   for (const lane of lanes.filter((one) => pixelsOf(pen, one) > SPACING_FOR.speeds)) {
     const limits = [lane, lane.back ?? lane].map(slowest);
     if (Math.min(...limits) === fastest) continue;
     const speeds = new Set(limits.map((limit) => number(limit, 2)));
     const point = { ...pointAlong(lane.points, 0.28), level: lane.from.level };
-    pen.label(point, `${[...speeds].join(" / ")} m/s`, { color: pen.colors.muted, size: 10 });
+    const text = `${[...speeds].join(" / ")} m/s`;
+    if (hasRoom(point, text)) pen.label(point, text, { color: pen.colors.muted, size: 10 });
   }
 }
 
-/** Stations first. A name that would lie on an earlier one is left out. */
+/** Stations first. */
 function drawNames(pen, nodes, layers) {
   const stations =
     layers.stations && pen.spacing > SPACING_FOR.stationNames ? nodes.filter((n) => n.stations.length) : [];
   const named = new Map(stations.map((node) => [node, node.stations[0]]));
   if (pen.spacing > SPACING_FOR.nodeNames)
     for (const node of nodes) named.set(node, named.get(node) ?? node.id);
+  const hasRoom = labelRoom(pen);
+  for (const [node, text] of [...named].slice(0, MAX_LABELS))
+    if (hasRoom(node, text)) pen.label(node, text, { color: pen.colors.muted, rise: pen.vehicleRadius + 8 });
+}
+
+/** A function that takes room for a label, unless it would lie on an earlier one. */
+function labelRoom({ camera: { scale } }) {
   const drawn = [];
-  for (const [node, text] of [...named].slice(0, MAX_LABELS)) {
-    const box = {
-      x: node.x * pen.camera.scale,
-      y: node.y * pen.camera.scale,
-      reach: 3.2 * Math.min(text.length, 24),
-    };
-    if (drawn.some(({ x, y, reach }) => Math.abs(x - box.x) < reach + box.reach && Math.abs(y - box.y) < 13))
-      continue;
-    drawn.push(box);
-    pen.label(node, text, { color: pen.colors.muted, rise: pen.vehicleRadius + 8 });
-  }
+  return (point, text) => {
+    const box = { x: point.x * scale, y: point.y * scale, reach: 3.2 * Math.min(text.length, 24) };
+    const overlaps = ({ x, y, reach }) => Math.abs(x - box.x) < reach + box.reach && Math.abs(y - box.y) < 13;
+    return !drawn.some(overlaps) && drawn.push(box) > 0;
+  };
 }

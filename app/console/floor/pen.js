@@ -167,9 +167,9 @@ export class Pen {
         context.roundRect(x - pixels, y - pixels, 2 * pixels, 2 * pixels, pixels);
       }
       if (heading === null) return;
-      context.moveTo(...at(front - half, half));
+      context.moveTo(...at(front - half, -half));
       context.lineTo(...at(front, 0));
-      context.lineTo(...at(front - half, -half));
+      context.lineTo(...at(front - half, half));
     };
     Object.assign(context, { fillStyle: color, strokeStyle: color, lineWidth: 1.2, globalAlpha: 0.2 });
     this.#inBatches(marks, "fill", trace);
