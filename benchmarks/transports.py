@@ -32,11 +32,11 @@ cli = typer.Typer()
 _TUNED_OPENTCS = {4: 106, 8: 208, 10: 242}
 """Transports an hour, by the fleet's size. The benchmarks' page has the method."""
 _PLACES = ("Goods", "Storage", "Working")
-_SAMPLES = 31
+_SAMPLES, _PATIENCE = 21, 30
 
 
 @cli.command()
-def opentcs(model: Path, seeds: int = 3, hours: float = 4) -> None:
+def opentcs(model: Path, seeds: list[int], hours: float = 4) -> None:
     """`model` is openTCS's Demo-01.xml. Twice as many transports as vehicles are always open."""
     options = ImportOptions(strict_blocks=True, max_acceleration=0.5, max_deceleration=0.5)
     version = Version("demo", 1, "", *import_layout(model.read_bytes(), options).compiled)
@@ -45,7 +45,7 @@ def opentcs(model: Path, seeds: int = 3, hours: float = 4) -> None:
     request = {"flows": flows, "open_transports": 2, "dwell": 0, "seconds": 3600 * hours}
 
     def row(size: int, theirs: int) -> list[object]:
-        requests = (request | {"vehicles": [size], "seed": seed} for seed in range(seeds))
+        requests = (request | {"vehicles": [size], "seed": seed} for seed in seeds)
         runs = [
             simulation.run(version, simulation.Request.model_validate(one), Budget())["runs"][0]
             for one in requests
@@ -64,8 +64,8 @@ def opentcs(model: Path, seeds: int = 3, hours: float = 4) -> None:
 @cli.command()
 def speed(vehicles: int = 200, transports: int = 2000) -> None:
     """On the 2,400-node warehouse, with transports between random stations."""
-    document = warehouse_document(generate_warehouse(16, 16))
-    version = Version("warehouse", 1, "", *import_layout(orjson.dumps(document), ImportOptions()).compiled)
+    document = orjson.dumps(warehouse_document(generate_warehouse(16, 16)))
+    version = Version("warehouse", 1, "", *import_layout(document, ImportOptions()).compiled)
     rows = itertools.chain(
         _rounds(version, vehicles, transports), _latencies(version, document, vehicles, transports)
     )
@@ -97,9 +97,7 @@ def _rounds(version: Version, vehicles: int, count: int) -> Iterator[tuple[str, 
     )
 
 
-def _latencies(
-    version: Version, document: types.Document, vehicles: int, count: int
-) -> Iterator[tuple[str, float]]:
+def _latencies(version: Version, document: bytes, vehicles: int, count: int) -> Iterator[tuple[str, float]]:
     """Medians through the API. The vehicles are planned for, but do not drive."""
     rng, stations, names = Random(0), sorted(version.stations), (f"t{n}" for n in itertools.count())
     with running_service(workers=1) as service, Client(service.url) as client:
@@ -112,6 +110,7 @@ def _latencies(
             time.sleep(0.5)
             began, name = time.monotonic(), order(priority)
             while client.get_transport("w", name)["vehicle"] is None:
+                assert time.monotonic() - began < _PATIENCE, f"'{name}' has got no vehicle"
                 time.sleep(0.01)
             return time.monotonic() - began
 
@@ -129,7 +128,9 @@ def _latencies(
         )
         for _ in range(count - _SAMPLES):
             order()
-        while any((one["reason"] or {}).get("code") == "dispatching" for one in client.list_transports("w")):
+        while any(
+            one["reason"] and one["reason"]["code"] == "dispatching" for one in client.list_transports("w")
+        ):
             time.sleep(1)
         yield (
             f"The same, for an urgent one among {count:,}",

@@ -3,12 +3,16 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from aisleway.types.jobs import Notice
 from aisleway.types.traffic import (
     GoalAction,
 )
 
 TransportState = Literal["waiting", "assigned", "running", "cancelling", "done", "cancelled", "failed"]
+
+
+class TransportReason(TypedDict):
+    code: str
+    detail: str
 
 
 class Stop(TypedDict):
@@ -32,7 +36,7 @@ class Transport(TypedDict):
     """Whether its vehicle stands on that stop."""
     has_load: bool
     """Whether the stops that have been served leave a load on board."""
-    reason: Notice | None
+    reason: TransportReason | None
     """Why it does not get on, or why it has failed."""
     expected_finish: str | None
     """While it has a vehicle, or is next for one."""

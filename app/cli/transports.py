@@ -129,7 +129,9 @@ def change(
     as_json: AsJson = False,
 ) -> None:
     """Change a transport's priority or deadline."""
-    changes = given(priority=priority, deadline=deadline) | ({"deadline": None} if no_deadline else {})
+    changes = given(priority=priority, deadline=deadline)
+    if no_deadline:
+        changes["deadline"] = None
     if not changes or (deadline and no_deadline):
         raise typer.BadParameter("Give --priority, or one of --deadline and --no-deadline.")
     with connected(url, api_key) as client:

@@ -220,7 +220,7 @@ class DemandShift:
         world, pilot, errand = self.timeline, self._pilots[name], None
         if goal:
             station = None if goal.place in self._site.roadmap.numbers else goal.place
-            errand = Errand(self._nearest(name, goal.place), station, goal.dwell, goal.priority)
+            errand = Errand(self._nearest(name, goal.place), station, goal.dwell, goal.priority, goal.then)
             self.trace.note_goal(name, world.now, errand.goal)
             world.at(world.now, partial(self._begin_stay, name))
         pilot.bound_for = errand.goal if errand else None

@@ -35,6 +35,7 @@ class NewGoal(NamedTuple):
     dwell: float | None = None
     priority: int = 0
     actions: Sequence[GoalAction] = ()
+    then: str | None = None
 
 
 def find_vehicle(traffic: Traffic, name: str) -> Vehicle:
@@ -118,10 +119,10 @@ def update(traffic: Traffic, reports: Sequence[Report] = (), goals: Sequence[New
         with _as_conflict():
             traffic.fleet.report([(report.vehicle, report.sequence) for report in reports], traffic.now)
     errands: dict[str, Errand | None] = {}
-    for name, place, dwell, priority, _ in goals:
+    for name, place, dwell, priority, _, then in goals:
         if nodes := candidates[name]:
             station = None if place in traffic.version.roadmap.numbers else place
-            errands[name] = Errand(_choose(traffic, name, nodes, errands), station, dwell, priority)
+            errands[name] = Errand(_choose(traffic, name, nodes, errands), station, dwell, priority, then)
         else:
             errands[name] = None
     for goal in goals:

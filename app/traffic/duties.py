@@ -15,7 +15,7 @@ from app.traffic import commands
 from app.traffic.commands import NewGoal, Report
 from app.traffic.condition import change_condition, give_actions, replace_condition
 from planners.dispatch import reasons
-from planners.dispatch.duty import FREE, Carrier, Duty, goal_of_duty, goal_of_transport
+from planners.dispatch.duty import FREE, Carrier, Duty, Goal, goal_of_duty, goal_of_transport
 from planners.dispatch.transport import Reason, State, Stop, Transport
 from planners.traffic.protocol.vehicle import Vehicle
 
@@ -77,7 +77,7 @@ def give_duties(traffic: Traffic, duties: dict[str, Duty | None]) -> None:
         elif duty is None:
             commands.update(traffic, goals=[NewGoal(name, None)])
         elif not old or old[:2] != duty[:2]:
-            _send(traffic, NewGoal(name, *goal_of_duty(duty), _actions_for(traffic, name, duty)))
+            _send(traffic, name, goal_of_duty(duty), _actions_for(traffic, name, duty))
 
 
 def send_to_stop(traffic: Traffic, transport: Transport) -> None:
@@ -86,7 +86,7 @@ def send_to_stop(traffic: Traffic, transport: Transport) -> None:
     vehicle, stop = traffic.fleet.vehicles[transport.vehicle or ""], transport.stops_left[0]
     nodes = traffic.version.nodes_named(stop.place, "stops")
     goal = goal_of_transport(transport, nodes, vehicle, traffic.fleet.floor.policy, traffic.now)
-    _send(traffic, NewGoal(vehicle.name, *goal, actions_of(stop)))
+    _send(traffic, vehicle.name, goal, actions_of(stop))
 
 
 def end_stop(traffic: Traffic, transport: Transport) -> None:
@@ -211,10 +211,10 @@ def _note(traffic: Traffic, name: str, duty: Duty | None) -> None:
     replace_condition(traffic, traffic.fleet.vehicles[name], duty=duty and DutyNote(**duty._asdict()))
 
 
-def _send(traffic: Traffic, goal: NewGoal) -> None:
+def _send(traffic: Traffic, name: str, goal: Goal, actions: Sequence[GoalAction]) -> None:
     # The same actions on the same node would count as those that it has just done.
-    give_actions(traffic, traffic.fleet.vehicles[goal.vehicle], (), is_new_goal=True)
-    commands.update(traffic, goals=[goal])
+    give_actions(traffic, traffic.fleet.vehicles[name], (), is_new_goal=True)
+    commands.update(traffic, goals=[NewGoal(name, goal.place, goal.dwell, goal.priority, actions, goal.then)])
 
 
 def _actions_for(traffic: Traffic, name: str, duty: Duty) -> list[GoalAction]:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import orjson
 from pydantic import BaseModel, Field
 
-from app.store.conditions import GoalAction, Notice
+from app.store.conditions import GoalAction
 from app.traffic.views import timestamp
 from planners.dispatch.transport import State, Stop, Transport
 
@@ -24,6 +24,11 @@ class StopView(BaseModel):
     ended_at: datetime | None
 
 
+class TransportReason(BaseModel):
+    code: str
+    detail: str
+
+
 class TransportView(BaseModel):
     id: str
     state: State
@@ -31,7 +36,7 @@ class TransportView(BaseModel):
     stop: int = Field(description="The present stop, counted from 0: so many have been served.")
     at_stop: bool = Field(description="Whether its vehicle stands on that stop.")
     has_load: bool = Field(description="Whether the stops that have been served leave a load on board.")
-    reason: Notice | None = Field(description="Why it does not get on, or why it has failed.")
+    reason: TransportReason | None = Field(description="Why it does not get on, or why it has failed.")
     expected_finish: datetime | None = Field(description="While it has a vehicle, or is next for one.")
     late: bool = Field(description="It has ended after its deadline, or is expected to.")
     stops: list[StopView]

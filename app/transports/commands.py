@@ -131,7 +131,10 @@ def relocate(traffic: Traffic, name: str, request: Relocation) -> None:
     change_condition(traffic, traffic.fleet.vehicles[transport.vehicle], {"loaded": False})
     duties.free_vehicle_of(traffic, transport)
     # A pickup that had begun is where the load came from, and is not done again.
-    served = transport.stop + (not transport.has_load and transport.stops_left[0].loaded is True)
+    is_reached = len(transport.stop_times) > transport.stop
+    served = transport.stop + (
+        is_reached and not transport.has_load and transport.stops_left[0].loaded is True
+    )
     before, left = transport.stops[:served], transport.stops[served:]
     times = [(reached, now if ended is None else ended) for reached, ended in transport.stop_times[:served]]
     pickup = _like(reversed(before), True, request.load_at, request.actions)

@@ -1,9 +1,10 @@
 """What the dispatcher has a vehicle do, and the goal that follows from it."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from planners.dispatch.transport import Stop, Transport
+from planners.dispatch.transport import Transport
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.vehicle import Vehicle
 
@@ -59,6 +60,8 @@ class Goal(NamedTuple):
     place: str
     dwell: float | None
     priority: int
+    then: str | None = None
+    """The place that comes next."""
 
 
 def goal_of_duty(duty: Duty) -> Goal:
@@ -71,14 +74,10 @@ def goal_of_transport(
 ) -> Goal:
     """Its dwell lasts until the vehicle leaves the stop's `nodes`: through all stops there in a row."""
     stayed = max(0.0, now - vehicle.since) if vehicle.state == "arrived" and vehicle.node in nodes else 0.0
-    return Goal(
-        transport.stops_left[0].place, stayed + _stay(transport.stops_left, policy), transport.priority
-    )
-
-
-def _stay(stops: Sequence[Stop], policy: Policy) -> float:
-    leaves = next((index for index, stop in enumerate(stops) if stop.place != stops[0].place), len(stops))
-    return sum(stop.seconds(policy) for stop in stops[:leaves])
+    stops = transport.stops_left
+    here = list(itertools.takewhile(lambda stop: stop.place == stops[0].place, stops))
+    then = stops[len(here)].place if len(here) < len(stops) else None
+    return Goal(stops[0].place, stayed + sum(stop.seconds(policy) for stop in here), transport.priority, then)
 
 
 def is_at_hand(vehicle: Vehicle, carrier: Carrier) -> bool:

@@ -85,7 +85,9 @@ def _slack(offers: Offers, now: float) -> Floats:
     deadlines = np.array([np.inf if one.deadline is None else one.deadline for one in offers.transports])
     if np.isinf(deadlines).all():
         return deadlines
-    soonest = np.where(offers.is_affordable, offers.starts_in + offers.lasts, np.inf).min(axis=0)
+    soonest = np.where(offers.is_affordable, offers.starts_in + offers.lasts, np.inf).min(
+        axis=0, initial=np.inf
+    )
     return np.where(np.isfinite(soonest), deadlines - now - np.nan_to_num(soonest, posinf=0.0), np.inf)
 
 

@@ -39,10 +39,12 @@ AIM = np.dtype(
         ("straying", "f8"),  # What that price rises by, for each tick that it has been charged.
         ("strayed", "f8"),  # The ticks of such driving in lanes so far.
         ("charged", "f8"),  # Those of them that it had when it last drove towards its goal.
+        ("veering", "f8"),  # What each tick of its way out costs more, if it brings the next goal no nearer.
         ("short", "f8"),  # What it pays for a path that ends short of its goal.
         ("owing", "f8"),  # What it pays to stand on a node that is owed to a lower rank.
         ("kind", "i4"),
         ("row", "i4"),  # Of `Costs.to_go`.
+        ("next_row", "i4"),  # That of the goal after this one, if there is a `veering`.
         ("goal", "i4"),
         ("rank", "i4"),  # See `Places.owed_to`.
         ("shunned", "i4", MAX_SHUNNED),  # Nodes that it may end on only to serve its goal; or -1.
@@ -166,7 +168,11 @@ def toll_of(
     """
     graph, costs = scene.graph, scene.costs
     if aim.goal == ANYWHERE or is_served:
-        return costs.resting_toll[aim.kind, graph.arc[turn]], strayed, charged
+        toll = costs.resting_toll[aim.kind, graph.arc[turn]]
+        if aim.veering and costs.to_go[aim.next_row, pose] < np.inf:
+            lost = costs.to_go[aim.next_row, graph.pose[turn]] - costs.to_go[aim.next_row, pose]
+            toll += aim.veering * min(max(0.0, graph.ticks[aim.kind, turn] + lost), costs.places.in_the_way)
+        return toll, strayed, charged
     toll, left = costs.toll[graph.arc[turn]], costs.to_go[aim.row, graph.pose[turn]]
     if toll + left == np.inf or (costs.barred.shape[1] and costs.barred[aim.row, graph.arc[turn]]):
         return np.inf, strayed, charged

@@ -14,6 +14,7 @@ from planners.model.task import NO_GOAL
 from planners.timed.annealing import Cooling, anneal
 from planners.timed.paths import AIM, ANYWHERE, NOT_SERVED, Costs, Paths, Scene
 from planners.timed.reservation_table import FOREVER, empty_table
+from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.snapshot import Draft, Snapshot
 from planners.traffic.planning.targets import Targets
 from planners.traffic.planning.targets.ageing import weights_of
@@ -119,18 +120,22 @@ def _aims(snapshot: Snapshot, targets: Targets, owed_to: Ints, budget: Budget) -
     if _is_few(snapshot, targets) and not heuristics.is_one_way:
         aims["short"][travelers] = tuning.falling_short * heuristics.places.in_the_way
     has_turns = len(heuristics.graph.node) > heuristics.roadmap.node_count
-    aims["detour"] = tuning.detour if has_turns else tuning.detour_without_turns
+    aims["detour"] = tuning.detour if has_turns or heuristics.is_one_way else tuning.detour_without_turns
     aims["straying"] = tuning.straying / heuristics.graph.leg_ticks
     for field in ("strayed", "charged"):
         aims[field] = targets.memory.records[field] * heuristics.graph.leg_ticks
     for vehicle in np.flatnonzero(states["has_arrived"] & ~snapshot.is_wall).tolist():
         if table := heuristics.table(snapshot.kinds.item(vehicle), states["goal"].item(vehicle), budget):
             aims["weight"][vehicle], aims["row"][vehicle] = 1.0, table.row
+    for vehicle in np.flatnonzero(aims["weight"]).tolist():
+        if table := _next_table(snapshot, vehicle, budget):
+            aims["veering"][vehicle], aims["next_row"][vehicle] = tuning.veering, table.row
     blocked = (vehicle for vehicle in targets.causes if vehicle not in targets.tables)
     for vehicle in (*np.flatnonzero(states["goal"] == NO_GOAL).tolist(), *blocked):
         aim, table = aims[vehicle], heuristics.table(snapshot.kinds.item(vehicle), ANYWHERE, budget)
         aim["weight"], aim["row"] = (tuning.yielding, table.row) if table else (0.0, 0)
         aim["goal"], aim["dwell"], aim["owing"] = ANYWHERE, 0, heuristics.places.in_the_way
+        aim["veering"] = 0.0
         aim["stay"] = _cost_of_staying(snapshot, vehicle, owed_to, aim["rank"])
     aims["weight"][snapshot.is_wall] = 0
     return aims
@@ -140,6 +145,15 @@ def _is_few(snapshot: Snapshot, targets: Targets) -> bool:
     """Whether the travelers have so little way to go in all that their whole plan is quick to work on."""
     to_go = snapshot.to_go(targets.tables)[targets.travelers].sum()
     return bool(to_go < snapshot.tuning.whole_plan * snapshot.heuristics.graph.leg_ticks)
+
+
+def _next_table(snapshot: Snapshot, index: int, budget: Budget) -> Table | None:
+    """Returns that of the place where it goes after its dwell. A station's first node stands for the rest."""
+    errand, floor = snapshot.vehicles[index].errand, snapshot.fleet.floor
+    if errand is None or errand.then is None:
+        return None
+    node = floor.roadmap.numbers.get(errand.then, next(iter(floor.stations.get(errand.then, ())), None))
+    return None if node is None else snapshot.heuristics.table(snapshot.kinds.item(index), node, budget)
 
 
 def _cost_of_staying(snapshot: Snapshot, index: int, owed_to: Ints, rank: int) -> float:

@@ -36,6 +36,8 @@ class Tuning:
     """
     detour_without_turns: float = 0.1
     """The same, on a roadmap where turns take no time."""
+    veering: float = 4
+    """What a tick of the way out from a goal costs more, if it brings the next goal no nearer."""
     straying: float = 0.5
     """What that price rises by, for each leg by which the vehicle has driven away from its goal before."""
     whole_plan: float = 2000

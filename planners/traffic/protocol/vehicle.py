@@ -53,6 +53,8 @@ class Errand(NamedTuple):
     """If the goal is only the present choice among this station's nodes."""
     dwell: float | None = None
     priority: int = 0
+    then: str | None = None
+    """A forecast of the node or station to which it goes after its dwell."""
 
 
 class Vehicle(NamedTuple):

@@ -211,3 +211,9 @@ def test_a_failure_runs_down_the_whole_chain():
         "It was to come after 't1', which has failed.",
         "It was to come after 't2', which has failed.",
     ]
+
+
+def test_a_deadline_waits_for_a_fleet():
+    depot = Depot(line(3), {})
+    depot.order("t", "n1", "n2", deadline=0)
+    assert (depot.dispatch(), depot.reason("t")) == ({}, "no_vehicle")
