@@ -27,6 +27,6 @@ def test_a_vehicle_is_drawn_to_scale_as_it_faces(console, page, api):
 def test_tight_lanes_are_named_with_their_cure_and_shown(console, api):
     console.open(store(api, grid(3, 3) | {"vehicle_types": [LONG]}))
     expect(console.panel).to_contain_text("1 m apart: 1.44 m would do")
-    expect(console.panel).to_contain_text("0.9 × 0.3 m")
+    expect(console.panel).to_contain_text("0.9 \N{MULTIPLICATION SIGN} 0.3 m")
     console.press("Show where")
     assert console.is_marked(0, 0)
