@@ -44,7 +44,7 @@ def json_response(content: Any, status: int = 200, **headers: str) -> Response:
 
 
 class _StrictEndpoint(APIRoute):
-    """Unescapes ids, refuses unknown or repeated query keys, and reads a JSON body within its limit."""
+    """Unescapes ids, refuses unknown query keys and repeated options, and limits a JSON body."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, known = super().get_route_handler(), dict(_query_names(self.dependant))
@@ -66,11 +66,14 @@ class _StrictEndpoint(APIRoute):
 
 
 def _query_names(dependant: Dependant) -> Iterator[tuple[str, bool]]:
-    """Each with whether it may be repeated."""
+    """Each with whether it may be repeated. A plain key takes its last value. Of options, none is lost."""
     for parameter in dependant.query_params:
-        own = parameter.field_info
-        for name, field in getattr(own.annotation, "model_fields", {parameter.alias: own}).items():
-            yield field.alias or name, _takes_list(field.annotation)
+        if options := getattr(parameter.field_info.annotation, "model_fields", None):
+            yield from (
+                (field.alias or name, _takes_list(field.annotation)) for name, field in options.items()
+            )
+        else:
+            yield parameter.alias, True
     for inner in dependant.dependencies:
         yield from _query_names(inner)
 
