@@ -9,6 +9,7 @@ import procrastinate
 import sqlalchemy as sa
 
 from app.contract.problems import Busy, Conflict
+from app.contract.schema import FromTable
 from app.jobs.kinds import JobRequest
 from app.store.jobs import count_unfinished
 from app.store.tables import jobs
@@ -18,8 +19,8 @@ if TYPE_CHECKING:  # It would load the planners into each worker's main process.
 
 TASK = "run_job"
 
-_ADDED_FIELDS = {"types", "loaded", "headings", "vehicle_type", "policy"}
-"""Since the first release. They count only when given, so that a stored job's fingerprint still matches."""
+_ADDED_FIELDS = {"types", "loaded", "headings", "vehicle_type", "policy", "closures", "open_transports"}
+"""Since a release. They count only when given, so that a stored job's fingerprint still matches."""
 
 # Never opened: it defers on the caller's connection, so that a job and its queue entry commit together.
 _deferrer = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
@@ -27,7 +28,8 @@ _entries = sa.table("procrastinate_jobs", sa.column("id"), sa.column("status"), 
 
 
 def fingerprint(kind: str, roadmap_id: str, request: JobRequest) -> str:
-    fields = request.model_dump(mode="json", exclude=_ADDED_FIELDS - request.model_fields_set)
+    left_out = (_ADDED_FIELDS - request.model_fields_set) | set(FromTable.model_fields)
+    fields = request.model_dump(mode="json", exclude=left_out)
     content = orjson.dumps([kind, roadmap_id, fields], option=orjson.OPT_SORT_KEYS)
     return hashlib.sha256(content).hexdigest()
 

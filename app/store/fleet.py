@@ -21,10 +21,10 @@ def closed(connection: sa.Connection, roadmap_id: str) -> Closures:
 def count_by_state(connection: sa.Connection) -> dict[str, int]:
     """Over all roadmaps."""
     query = sa.select(vehicles.c.state, sa.func.count()).group_by(vehicles.c.state)
-    return dict(connection.execute(query).tuples().all())
+    return dict(connection.execute(query).all())
 
 
 def count_troubled(connection: sa.Connection) -> tuple[int, int]:
     """The vehicles that are overdue, and those that are out of service, over all roadmaps."""
     counts = sa.func.count().filter(vehicles.c.overdue), sa.func.count().filter(~vehicles.c.in_service)
-    return connection.execute(sa.select(*counts)).tuples().one()
+    return connection.execute(sa.select(*counts)).one()

@@ -24,21 +24,22 @@ _MAX_PER_HOUR = 100_000
 _HOUR, _MONTH = 3600.0, 31 * 86_400.0
 
 
+def _optional(most: float, description: str) -> Any:
+    """Left out when it is absent, so that a stored job's fingerprint still matches."""
+    return Field(None, strict=True, ge=0, le=most, description=description, exclude_if=lambda v: v is None)
+
+
 class StatedFlow(Model):
     """A row of a from-to table."""
 
     source: Id = Field(alias="from", description="A node or a station, where the vehicle loads.")
     target: Id = Field(alias="to", description="Where it unloads.")
     weight: float = Field(1, strict=True, ge=0, le=1e9, description="How often, against the other rows.")
-    per_hour: float | None = Field(
-        None,
-        strict=True,
-        ge=0,
-        le=_MAX_PER_HOUR,
-        description="A demand: so many transports an hour, at random times.",
+    per_hour: float | None = _optional(
+        _MAX_PER_HOUR, "A demand: so many transports an hour, at random times."
     )
-    pick_seconds: float | None = Field(None, strict=True, ge=0, le=_MONTH, description="In place of `dwell`.")
-    drop_seconds: float | None = Field(None, strict=True, ge=0, le=_MONTH, description="In place of `dwell`.")
+    pick_seconds: float | None = _optional(_MONTH, "In place of `dwell`.")
+    drop_seconds: float | None = _optional(_MONTH, "In place of `dwell`.")
 
     @property
     def share(self) -> float:

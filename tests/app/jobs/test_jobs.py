@@ -2,7 +2,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from app.jobs.kinds.optimization import OptimizationRequest
 from app.jobs.kinds.plan import PlanRequest
+from app.jobs.kinds.reduction import ReductionRequest
+from app.jobs.kinds.simulation import SimulationRequest
 from app.jobs.queue import fingerprint
 from tests.support.in_process import api_in_process
 from tests.support.jobs import PLANS, QUICK, busiest, read, slow, submit, under_way
@@ -95,6 +98,17 @@ def test_a_job_over_its_memory_fails_and_is_later_pruned(launch):
     job = finished(api, submit(api, slow(100)))
     assert (job["status"], job["error"]["code"]) == ("failed", "memory_limit")
     eventually(lambda: read(api, job).get("code") == "job_not_found")
+
+
+def test_each_kind_of_request_has_the_fingerprint_that_a_release_stored():
+    move = {"step": 1, "vehicle": "v", "from": "a", "to": "b"}
+    requests = (
+        OptimizationRequest(starts={"v": "a"}, goals={"v": "b"}, moves=[move]),
+        ReductionRequest(),
+        SimulationRequest(vehicles=[2], flows=[{"from": "a", "to": "b"}]),
+    )
+    found = [fingerprint("job", "hall", request)[:16] for request in requests]
+    assert found == ["31075a91725bf201", "63b0e44f075e31e2", "96139840538d1e93"]
 
 
 def test_a_request_has_the_fingerprint_that_the_first_release_stored():

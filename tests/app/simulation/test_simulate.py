@@ -23,7 +23,7 @@ def simulate(service):
 def test_a_job_gives_a_run_for_each_size_with_the_types_in_turn(api):
     request = {"vehicles": [3, 1], "seconds": 200, "vehicle_types": ["carrier", "forklift"], "trace": True}
     result = job_result(api, SIMULATIONS, request)
-    assert SimulationResult.model_validate(result).model_dump(mode="json") == result
+    assert SimulationResult.model_validate(result).model_dump(mode="json", exclude_unset=True) == result
     assert ([run["vehicles"] for run in result["runs"]], result["complete"]) == ([3, 1], True)
     assert [v["type"] for v in result["runs"][0]["trace"]["vehicles"]] == ["carrier", "forklift", "carrier"]
 
