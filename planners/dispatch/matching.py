@@ -17,8 +17,10 @@ from planners.traffic.policy import Policy
 _BARRED = 1e12
 _STUCK = 600.0
 """Seconds that are added for a vehicle which is blocked on its way to that transport."""
-_AGEING = 80.0
+_AGEING = 50.0
 """Seconds of driving that the oldest of a window is worth, beyond the newest."""
+_FORESIGHT = 0.4
+"""The weight of the empty way after a transport. Other work may have come up by then."""
 _SOON = 120.0
 """Seconds. A claim that lies this far ahead counts half, since other work will have come up by then."""
 
@@ -72,11 +74,12 @@ def match(offers: Offers, rows: Bools, policy: Policy, last_number: int, now: fl
 
 
 def _costs(offers: Offers, policy: Policy) -> Floats:
-    """The seconds until the first stop. Breaking up a pair, on either side, costs the least gain besides."""
+    """Mainly the seconds until the first stop. Breaking up a pair, on either side, costs the least gain."""
     is_held = offers.is_held
     breaks_up = (is_held.any(axis=1, keepdims=True) | is_held.any(axis=0)) & ~is_held
     is_stuck = np.array([vehicle.is_stuck for vehicle in offers.vehicles], np.bool_)[:, None] & is_held
-    cost = offers.starts_in + policy.reassignment_gain_seconds * breaks_up + _STUCK * is_stuck
+    cost = offers.starts_in + _FORESIGHT * offers.onward
+    cost += policy.reassignment_gain_seconds * breaks_up + _STUCK * is_stuck
     return np.where(offers.is_affordable, cost, np.inf)
 
 

@@ -36,6 +36,8 @@ class Offers(NamedTuple):
     """Seconds until the first stop begins, with the wait for its turn there."""
     lasts: Floats
     """Seconds from then to the end."""
+    onward: Floats
+    """Seconds from there to the nearest first stop of another transport, or 0 with none in reach."""
 
 
 def make_offers(
@@ -47,13 +49,14 @@ def make_offers(
 ) -> Offers:
     """The transports come in their order of precedence, and their places are known."""
     shape = len(vehicles), len(transports)
-    drive, lasts, need = (np.full(shape, np.inf) for _ in range(3))
+    drive, lasts, need, onward = (np.full(shape, np.inf) for _ in range(4))
     kinds = defaultdict(list)
     for row, vehicle in enumerate(vehicles):
         kinds[kind_of(plant.roadmap, vehicle.traits)].append(row)
     for kind, rows in kinds.items():
         starts = np.array([vehicles[row].start for row in rows])
         drive[rows], lasts[rows], need[rows] = _estimates(plant, kind, starts, transports)
+        onward[rows] = _onward(plant, kind, transports)
 
     def each(field: str) -> Floats:
         return np.array([getattr(vehicle, field) for vehicle in vehicles]).reshape(-1, 1)
@@ -78,7 +81,7 @@ def make_offers(
     is_in_range = is_affordable | (fits_full & (need <= resume_at - reserve) & bool(plant.chargers))
     starts_in = np.maximum(each("free_in") + drive, _turns(plant, transports, queues, policy))
     masks = is_suited, has_route, is_available, fits_full, is_affordable, is_in_range, is_held
-    return Offers(vehicles, transports, *masks, starts_in, lasts)
+    return Offers(vehicles, transports, *masks, starts_in, lasts, onward)
 
 
 def _estimates(
@@ -90,10 +93,22 @@ def _estimates(
     tables = [plant.to(kind, place) for place in places]
     seconds = np.array([table.seconds[starts] for table in tables], np.float64).T[:, firsts]
     meters = np.array([table.meters[starts] for table in tables], np.float64).T[:, firsts]
-    lasts, drain, onward = np.array([plant.run(kind, one.stops_left) for one in transports]).T
+    lasts, drain, to_charger = np.array([plant.run(kind, one.stops_left) for one in transports]).T
     has_way = np.isfinite(seconds)
     empty = plant.battery_of(kind).drain(np.where(has_way, meters, 0.0), np.where(has_way, seconds, 0.0))
-    return seconds, lasts, empty + drain + onward
+    return seconds, lasts, empty + drain + to_charger
+
+
+def _onward(plant: Plant, kind: Traits, transports: Sequence[Transport]) -> Floats:
+    firsts = [one.stops[one.stop].place for one in transports]
+    places, first_of, counts = np.unique(firsts, return_inverse=True, return_counts=True)
+    ends, end_of = np.unique(
+        [plant.nodes_of(one.stops[-1].place)[0] for one in transports], return_inverse=True
+    )
+    seconds = np.array([*(plant.to(kind, place).seconds[ends] for place in places.tolist()), ends + np.inf])
+    nearest, second = np.partition(seconds, 1, axis=0)[:2, end_of]
+    is_its_own = (seconds.argmin(axis=0)[end_of] == first_of) & (counts[first_of] == 1)
+    return np.nan_to_num(np.where(is_its_own, second, nearest), posinf=0.0)
 
 
 def _suited(plant: Plant, vehicles: Sequence[Prospect], transports: Sequence[Transport]) -> Bools:

@@ -217,3 +217,11 @@ def test_a_deadline_waits_for_a_fleet():
     depot = Depot(line(3), {})
     depot.order("t", "n1", "n2", deadline=0)
     assert (depot.dispatch(), depot.reason("t")) == ({}, "no_vehicle")
+
+
+def test_of_equally_near_transports_it_takes_the_one_that_ends_by_the_next():
+    depot = Depot(line(30), {"v": "n0"})
+    depot.order("nowhere", "n1", "n15")
+    depot.order("on the way", "n1", "n28")
+    depot.order("next", "n29", "n0")
+    assert depot.dispatch() == {"v": "on the way"}
