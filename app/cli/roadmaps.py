@@ -109,7 +109,7 @@ def import_layout(
 
 
 @commands.command()
-def restore(
+def restore_version(
     roadmap: RoadmapName,
     version: Annotated[int, typer.Argument(min=1)],
     dry_run: DryRun = False,

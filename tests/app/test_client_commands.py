@@ -4,6 +4,7 @@ from importlib import metadata
 from subprocess import CompletedProcess
 
 import pytest
+import typer
 from typer.testing import CliRunner
 
 from aisleway import Client
@@ -47,6 +48,11 @@ def test_import_names_the_roadmap_after_the_file_and_passes_its_options(aisleway
     assert f"{name}: version 1, 3 nodes, 6 arcs" in aisleway("show").stdout
 
 
+def test_no_command_hides_another_of_its_name():
+    modules = [group.typer_instance for group in cli.registered_groups]
+    assert len(typer.main.get_command(cli).commands) == sum(len(one.registered_commands) for one in modules)
+
+
 def test_a_file_is_imported_as_before_and_a_version_restored(aisleway, api, tmp_path):
     name, file = stored_name(api, LINE), tmp_path / "hall.csv"
     file.write_text("Alku,Loppu,Length\na,b,4000")
@@ -55,8 +61,8 @@ def test_a_file_is_imported_as_before_and_a_version_restored(aisleway, api, tmp_
     file.write_text("Alku,Loppu,Length\na,b,5000")
     assert "a → b from 4 to 5" in aisleway("import", file, name, "--as-before", "--dry-run").stdout
     assert "is at version 2" in aisleway("import", file, name, "--as-before", "--if-version=1").stderr
-    assert "Nodes are added: c" in aisleway("restore", name, 1, "--dry-run").stdout
-    assert "version 3" in aisleway("restore", name, 1).stdout
+    assert "Nodes are added: c" in aisleway("restore-version", name, 1, "--dry-run").stdout
+    assert "version 3" in aisleway("restore-version", name, 1).stdout
 
 
 def test_plan_asks_for_the_code_page_of_a_task_in_json(aisleway, tmp_path):

@@ -40,10 +40,13 @@ def test_every_example_runs_on_the_demo(launch):
     refusals = {"placement": "unknown_placement", "commands": "no_bridge"}
     refusals |= dict.fromkeys(["cancel", "relocate", "{stop}"], "transport_ended")
 
-    # What a PUT makes is there for the GETs and POSTs. DELETEs come last, the innermost first.
+    # What a PUT makes is there for the GETs and POSTs. DELETEs come last, the innermost first. A
+    # restore would undo the PUTs, so it comes just before the roadmap is deleted.
     def turn(operation):
         method, path, _ = operation
         order = ["put", "patch", "get", "post", "delete"]
+        if path.endswith("/restore"):
+            return order.index("delete"), -len("/v1/roadmaps/{roadmap}/")
         return order.index(method), -len(path) if method == "delete" else len(path)
 
     for method, path, operation in sorted(OPERATIONS, key=turn):
