@@ -272,9 +272,10 @@ class Endpoints:
         """Says that it stands still on this node. That drops its releases, and keeps its goal.
 
         If a bridge has yet to stop the vehicle, the answer's `placement` is `waiting`, and says why.
+        Give `if_released_up_to`, so that it is tried again if its answer is lost.
         """
-        # After a first try whose answer was lost it may have set off, and a second would free its way.
-        return self._call("PUT", (roadmap, "vehicles", vehicle), {"node": node, **fields}, repeatable=False)
+        path, body = (roadmap, "vehicles", vehicle), {"node": node, **fields}
+        return self._call("PUT", path, body, repeatable=_may_repeat(body))
 
     @operation
     def set_condition(
@@ -285,14 +286,15 @@ class Endpoints:
 
     @operation
     def remove_vehicle(
-        self, roadmap: str, vehicle: str, *, force: bool | None = None
+        self, roadmap: str, vehicle: str, *, force: bool | None = None, if_released_up_to: int | None = None
     ) -> Steps[types.Vehicle | None]:
         """Says that it is off the roadmap, which frees what it held.
 
         Returns the vehicle if that has to wait for its bridge. `force` is for one that has been towed off.
         """
+        query = {"force": force, "if_released_up_to": if_released_up_to}
         # A bridge may have placed it again since a first try, and set it off.
-        return self._call("DELETE", (roadmap, "vehicles", vehicle), query={"force": force}, repeatable=False)
+        return self._call("DELETE", (roadmap, "vehicles", vehicle), query=query, repeatable=False)
 
     @operation
     def answer_placement(
@@ -332,8 +334,9 @@ class Endpoints:
     def update(
         self, roadmap: str, *, horizon: int | None = None, **updates: Unpack[types.Updates]
     ) -> Steps[list[types.Vehicle]]:
-        """Many arrivals and then many goals, all or nothing. The answer has the vehicles named."""
-        return _items(self._call("POST", (roadmap, "updates"), updates, {"horizon": horizon}))
+        """Many placements, then arrivals, then goals, all or nothing. The answer has the vehicles named."""
+        path, repeatable = (roadmap, "updates"), all(map(_may_repeat, updates.get("placements", ())))
+        return _items(self._call("POST", path, updates, {"horizon": horizon}, repeatable=repeatable))
 
     # Transports
 
@@ -545,6 +548,11 @@ class Endpoints:
                 break
             query = query | {"cursor": page["next"]}
         return items
+
+
+def _may_repeat(placement: Mapping[str, Any]) -> bool:
+    """Since a try whose answer was lost the vehicle may have set off, and another would free its way."""
+    return placement.get("if_released_up_to") is not None and placement.get("if_exists") is not False
 
 
 def _items(steps: Steps[Any]) -> Steps[list[Any]]:

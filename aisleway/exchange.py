@@ -76,6 +76,9 @@ class Caller:
             error = self.error_of(outcome)
             if in_doubt and request.method == "DELETE" and error.status == httpx.codes.NOT_FOUND:
                 return None  # The earlier try did it.
+            if in_doubt and error.status == httpx.codes.CONFLICT:
+                detail = f"{error.detail} An earlier try, whose answer was lost, may have taken effect."
+                raise ApiError(error.status, error.code, detail, error.problem)
             if not error.is_transient:
                 raise error
             if not (error.code == "unreachable" or error.status == httpx.codes.TOO_MANY_REQUESTS):

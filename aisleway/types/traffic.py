@@ -28,10 +28,14 @@ class PlacementOptions(TypedDict):
     """In percent. Left out, it stays as it is."""
     if_released_up_to: NotRequired[int | None]
     """It is refused if a later sequence has been released to the vehicle."""
+    if_exists: NotRequired[bool | None]
+    """True only moves a vehicle that is there, and false only adds a new one."""
     force: NotRequired[bool]
     """Frees what it holds at once, whatever a bridge may have sent it: for a vehicle that has been towed
     off.
     """
+    keep_waiting: NotRequired[bool]
+    """For a bridge's own: a person's placement or removal that waits goes on waiting."""
 
 
 class GoalAction(TypedDict):
@@ -240,6 +244,37 @@ class Command(TypedDict):
     parameters: NotRequired[list[ActionParameter]]
 
 
+class NamedPlacement(TypedDict):
+    node: str
+    """A node, or else a station that has just one."""
+    towards: NotRequired[str | None]
+    """If it stands on the arc from `node` to this node, which is then released to it."""
+    heading: NotRequired[float | None]
+    """The way that it faces on `node`, in radians. With none, its first move is free."""
+    type: NotRequired[str | None]
+    """One of the roadmap's `vehicle_types`. Left out, it stays as it is."""
+    loaded: NotRequired[bool | None]
+    """Left out, it stays as it is."""
+    max_speed: NotRequired[float | None]
+    max_acceleration: NotRequired[float | None]
+    max_deceleration: NotRequired[float | None]
+    takes_transports: NotRequired[bool]
+    """Whether the dispatcher gives it transports, and parks and charges it. Left out, it stays as it is."""
+    battery: NotRequired[float | None]
+    """In percent. Left out, it stays as it is."""
+    if_released_up_to: NotRequired[int | None]
+    """It is refused if a later sequence has been released to the vehicle."""
+    if_exists: NotRequired[bool | None]
+    """True only moves a vehicle that is there, and false only adds a new one."""
+    force: NotRequired[bool]
+    """Frees what it holds at once, whatever a bridge may have sent it: for a vehicle that has been towed
+    off.
+    """
+    keep_waiting: NotRequired[bool]
+    """For a bridge's own: a person's placement or removal that waits goes on waiting."""
+    vehicle: str
+
+
 class VehicleArrival(TypedDict):
     sequence: int
     """Of the released node that the vehicle has reached."""
@@ -269,6 +304,8 @@ class VehicleBattery(TypedDict):
 
 
 class Updates(TypedDict):
+    placements: NotRequired[list[NamedPlacement]]
+    """They are made in this order."""
     arrivals: NotRequired[list[VehicleArrival]]
     goals: NotRequired[list[VehicleGoal]]
     batteries: NotRequired[list[VehicleBattery]]

@@ -48,7 +48,12 @@ def give_up(memory: Memory, now: Situation, stand: Stand) -> Outcome:
     view = now.view
     if not _is_quiet(memory, now):
         return _quieten(memory, now, stand.node if now.where.is_astray else None)
-    request = {"node": stand.node, "force": True, "if_released_up_to": view.end_sequence}
+    request = {
+        "node": stand.node,
+        "force": True,
+        "keep_waiting": True,
+        "if_released_up_to": view.end_sequence,
+    }
     request |= {"towards": stand.towards} if stand.towards else {}
     request |= placing.heading_on(stand.node, now.state, view, now.site)
     return Outcome(memory, [Place(request | placing.traits_of(now.contact, view, now.site, now.policy))])

@@ -19,6 +19,9 @@ _STANDING = (
 )
 
 Force = Annotated[bool, typer.Option("--force", help="Do not wait for its bridge: it has been towed off.")]
+IfReleasedUpTo = Annotated[
+    int | None, typer.Option(min=0, metavar="SEQUENCE", help="Refuse if more has been released to it.")
+]
 
 
 @commands.command()
@@ -49,6 +52,7 @@ def place(
     max_acceleration: Annotated[float | None, typer.Option(help="Its own, in m/s².")] = None,
     max_deceleration: Annotated[float | None, typer.Option(help="Its own, in m/s².")] = None,
     force: Force = False,
+    if_released_up_to: IfReleasedUpTo = None,
     url: Url = DEFAULT_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
@@ -62,11 +66,11 @@ def place(
         max_acceleration=max_acceleration,
         max_deceleration=max_deceleration,
         force=force or None,
+        if_released_up_to=if_released_up_to,
     )
     with connected(url, api_key) as client:
-        # The service keeps a type and a load that are left out, but would drop the vehicle's own limits.
-        limits = _own_limits(client, roadmap, vehicle)
-        placed = client.place_vehicle(roadmap, vehicle, node, **limits | fields)
+        known = _as_it_is(client, roadmap, vehicle, force)
+        placed = client.place_vehicle(roadmap, vehicle, node, **known | fields)
     if as_json or not _waits(placed):
         _answer(placed, as_json, f"{vehicle} stands on {placed['node']}.")
     _exit_if_it_waits(placed)
@@ -77,12 +81,15 @@ def remove(
     roadmap: RoadmapName,
     vehicle: VehicleName,
     force: Force = False,
+    if_released_up_to: IfReleasedUpTo = None,
     url: Url = DEFAULT_URL,
     api_key: ApiKey = None,
 ) -> None:
     """Take a vehicle off the roadmap."""
     with connected(url, api_key) as client:
-        if kept := client.remove_vehicle(roadmap, vehicle, force=force or None):
+        if kept := client.remove_vehicle(
+            roadmap, vehicle, force=force or None, if_released_up_to=if_released_up_to
+        ):
             _exit_if_it_waits(kept)
     say(f"Removed {vehicle}.")
 
@@ -222,14 +229,18 @@ def _parameter(text: str) -> types.ActionParameter:
         return {"key": key, "value": value}
 
 
-def _own_limits(client: Client, roadmap: str, name: str) -> dict[str, Any]:
+def _as_it_is(client: Client, roadmap: str, name: str, force: bool) -> dict[str, Any]:
+    """Its own limits, which a placement would drop, and how far it is released, which makes a retry safe."""
     try:
         vehicle = client.get_vehicle(roadmap, name, horizon=0)
     except ApiError as error:
         if error.status != HTTPStatus.NOT_FOUND:
             raise
-        return {}
-    return {field: vehicle.get(field) for field in types.Limits.__annotations__}
+        return {"if_released_up_to": 0}
+    limits = {field: vehicle.get(field) for field in types.Limits.__annotations__}
+    if vehicle["guarded"] and not force:
+        return limits  # It may drive on until its bridge has stopped it.
+    return limits | {"if_released_up_to": vehicle["sequence"] + len(vehicle["released"])}
 
 
 def _note(vehicle: types.Vehicle) -> str:

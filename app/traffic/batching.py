@@ -5,6 +5,7 @@ a roadmap whose lock is stuck ties up one thread and one connection, however man
 """
 
 import asyncio
+import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
@@ -23,14 +24,21 @@ _MAX_WAITING = 2000
 class _Request(NamedTuple):
     command: Callable[[Traffic], Any]
     answer: asyncio.Future[Any]
+    is_alone: bool
 
 
 _waiting: dict[tuple[sa.Engine, str], list[_Request]] = {}
 _drains: set[asyncio.Task[None]] = set()
 
 
-async def submit(engine: sa.Engine, roadmap_id: str, command: Callable[[Traffic], Result]) -> Result:
-    """Returns once the command's change is committed. One that raises a Problem must have changed nothing."""
+async def submit(
+    engine: sa.Engine, roadmap_id: str, command: Callable[[Traffic], Result], *, alone: bool = False
+) -> Result:
+    """Returns once the command's change is committed.
+
+    One that raises a Problem must have changed nothing, unless it runs `alone`: in a transaction of its own,
+    which is then rolled back.
+    """
     if (engine, roadmap_id) not in _waiting:
         _waiting[engine, roadmap_id] = []
         _drains.add(drain := asyncio.create_task(_drain(engine, roadmap_id)))
@@ -38,20 +46,21 @@ async def submit(engine: sa.Engine, roadmap_id: str, command: Callable[[Traffic]
     waiting = _waiting[engine, roadmap_id]
     if len(waiting) >= _MAX_WAITING:
         raise Busy("busy", f"Too many changes to roadmap '{roadmap_id}' are waiting. Try again shortly.")
-    waiting.append(request := _Request(command, asyncio.get_running_loop().create_future()))
+    waiting.append(request := _Request(command, asyncio.get_running_loop().create_future(), alone))
     return await request.answer
 
 
 async def _drain(engine: sa.Engine, roadmap_id: str) -> None:
     waiting = _waiting[engine, roadmap_id]
     try:
-        while batch := waiting.copy():
-            waiting.clear()
+        while waiting:
+            batch = list(itertools.takewhile(lambda request: not request.is_alone, waiting)) or waiting[:1]
+            del waiting[: len(batch)]
             try:
                 outcomes = await run_in_threadpool(_commit, engine, roadmap_id, batch)
             except Exception as error:
                 outcomes = [error] * len(batch)
-            for (_, answer), outcome in zip(batch, outcomes, strict=True):
+            for (_, answer, _), outcome in zip(batch, outcomes, strict=True):
                 if not answer.cancelled():
                     (answer.set_exception if isinstance(outcome, Exception) else answer.set_result)(outcome)
     finally:
@@ -65,5 +74,7 @@ def _commit(engine: sa.Engine, roadmap_id: str, batch: list[_Request]) -> list[A
             try:
                 outcomes.append(request.command(traffic))
             except Problem as problem:
+                if request.is_alone:
+                    raise
                 outcomes.append(problem)
     return outcomes

@@ -4,11 +4,12 @@ A `guarded` vehicle may have been sent what is released to it, and only its brid
 has that. So the change waits, with the vehicle held, until the bridge answers or a person uses force.
 """
 
+from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import Field, StrictBool
 
-from app.contract.problems import Conflict, Invalid
+from app.contract.problems import Conflict, Invalid, Problem
 from app.contract.schema import Acceleration, Angle, Id, Model, Speed
 from app.roadmaps.document import Percent
 from app.roadmaps.stations import standing_node
@@ -23,6 +24,7 @@ from planners.traffic.protocol.vehicle import Vehicle
 FORCE = (
     "Frees what it holds at once, whatever a bridge may have sent it: for a vehicle that has been towed off."
 )
+IF_RELEASED_UP_TO = "It is refused if a later sequence has been released to the vehicle."
 
 
 class VehiclePlacement(Model):
@@ -44,13 +46,18 @@ class VehiclePlacement(Model):
         False, description=f"{TAKES_TRANSPORTS} Left out, it stays as it is."
     )
     battery: Percent | None = Field(None, description="In percent. Left out, it stays as it is.")
-    if_released_up_to: int | None = Field(
-        None,
-        strict=True,
-        ge=0,
-        description="It is refused if a later sequence has been released to the vehicle.",
+    if_released_up_to: int | None = Field(None, strict=True, ge=0, description=IF_RELEASED_UP_TO)
+    if_exists: StrictBool | None = Field(
+        None, description="True only moves a vehicle that is there, and false only adds a new one."
     )
     force: StrictBool = Field(False, description=FORCE)
+    keep_waiting: StrictBool = Field(
+        False, description="For a bridge's own: a person's placement or removal that waits goes on waiting."
+    )
+
+
+class NamedPlacement(VehiclePlacement):
+    vehicle: Id
 
 
 class PlacementReport(Model):
@@ -61,15 +68,14 @@ class PlacementReport(Model):
 
 def place(traffic: Traffic, name: str, request: VehiclePlacement) -> str | None:
     """Returns the placement's id if it has to wait."""
-    old, newest = traffic.fleet.vehicles.get(name), request.if_released_up_to
-    if old and newest is not None and old.end_sequence > newest:
-        raise Conflict(
-            "released_since", f"Vehicle '{name}' has been released up to {old.end_sequence} since."
-        )
+    old = commands.find_vehicle(traffic, name) if request.if_exists else traffic.fleet.vehicles.get(name)
+    if old and request.if_exists is False:
+        raise Conflict("vehicle_exists", f"There is already a vehicle '{name}'.")
+    if old and not _is_repeat(traffic, old, request):
+        _require_released_up_to(old, request.if_released_up_to)
     if old is None or request.force or not _must_wait(old):
         _place(traffic, name, request)
-        # A bridge's own placement is made on a condition, and does not stand in for a person's.
-        if newest is None:
+        if not request.keep_waiting:
             _set_pending(traffic, name, None)
         return None
     if request.towards is not None:
@@ -79,9 +85,28 @@ def place(traffic: Traffic, name: str, request: VehiclePlacement) -> str | None:
     return _wait(traffic, name, node, request.model_dump(exclude_unset=True, exclude={"if_released_up_to"}))
 
 
-def remove(traffic: Traffic, name: str, force: bool = False) -> str | None:
+def place_all(traffic: Traffic, requests: Sequence[NamedPlacement]) -> None:
+    """One after the other. If it raises, the earlier ones have been made, so roll back."""
+    placed = set()
+    for index, request in enumerate(requests):
+        name = request.vehicle
+        try:
+            if name in placed:
+                raise Invalid("invalid_request", "It is placed twice.")
+            placed.add(name)
+            if place(traffic, name, request):
+                detail = "It would have to wait for its bridge. Place it by itself, or use force."
+                raise Conflict("placement_waits", detail)
+        except Problem as problem:
+            raise type(problem)(problem.code, f"placements[{index}], of '{name}': {problem.detail}") from None
+
+
+def remove(
+    traffic: Traffic, name: str, force: bool = False, if_released_up_to: int | None = None
+) -> str | None:
     """Returns the removal's id if it has to wait."""
-    if force or not _must_wait(commands.find_vehicle(traffic, name)):
+    _require_released_up_to(vehicle := commands.find_vehicle(traffic, name), if_released_up_to)
+    if force or not _must_wait(vehicle):
         commands.remove_vehicle(traffic, name)
         return None
     return _wait(traffic, name, None, {})
@@ -103,6 +128,19 @@ def answer(traffic: Traffic, name: str, report: PlacementReport) -> None:
         else:
             return _set_pending(traffic, name, None)
     return _set_pending(traffic, name, pending.model_copy(update=outcome), condition.placement_request)
+
+
+def _require_released_up_to(vehicle: Vehicle, sequence: int | None) -> None:
+    if sequence is not None and vehicle.end_sequence > sequence:
+        detail = f"Vehicle '{vehicle.name}' has been released up to sequence {vehicle.end_sequence} since."
+        raise Conflict("released_since", detail)
+
+
+def _is_repeat(traffic: Traffic, vehicle: Vehicle, request: VehiclePlacement) -> bool:
+    """Of a vehicle's first placement. It counts on from those that were removed, which is no release."""
+    is_untouched = vehicle.came_from is None and not vehicle.released
+    is_there = standing_node(traffic.version, request.node, "node") == vehicle.node
+    return is_untouched and is_there and vehicle.sequence <= traffic.fleet.retired_sequence
 
 
 def _must_wait(vehicle: Vehicle) -> bool:

@@ -9,6 +9,7 @@ import httpx
 import pytest
 
 from aisleway import ApiError, AsyncClient, Client, JobError
+from tests.support.service import eventually
 
 LINE = {
     "nodes": [{"id": node} for node in "abc"],
@@ -164,6 +165,25 @@ def test_a_placement_is_sent_again_only_if_it_cannot_have_taken_effect(client, h
         for call, *more in [(client.place_vehicle, "b"), (client.remove_vehicle,)]:
             line.faults, line.requests = [fault], []
             assert (failure(call, hall, "v", *more).code, len(line.requests)) == (code, 1)
+
+
+def test_a_placement_on_a_condition_is_sent_again_and_frees_nothing_that_was_released_since(
+    client, hall, line, stored
+):
+    def set_off(answer):
+        stored[0].set_goal(hall, "v", "c")
+        eventually(lambda: stored[0].get_vehicle(hall, "v")["released"])
+        lost(answer)
+
+    first = {"vehicle": "v", "node": "b"}
+    line.faults = [lost]
+    assert failure(client.update, hall, placements=[first]).code == "no_answer"
+    line.faults = [lost]
+    [placed] = client.update(hall, placements=[first | {"if_released_up_to": 0}])
+    line.faults = [set_off]
+    error = failure(client.place_vehicle, hall, "v", "a", if_released_up_to=placed["sequence"])
+    assert (error.code, "may have taken effect" in error.detail) == ("released_since", True)
+    assert client.get_vehicle(hall, "v")["released"][0]["sequence"] == placed["sequence"] + 1
 
 
 def test_a_deletion_whose_answer_was_lost_succeeds(client, hall, line):

@@ -168,7 +168,8 @@ def test_a_method_sends_each_argument_to_its_place(name):
         sent.append(request)
         return httpx.Response(200, json={"items": [], "next": None})
 
-    values = {field: b"a file" if field == "file" else number for number, field in enumerate(inputs, 1)}
+    read_by_the_client = {"file": b"a file", "placements": [{"vehicle": "v"}]}
+    values = {field: read_by_the_client.get(field, number) for number, field in enumerate(inputs, 1)}
     with Client("http://service.test", transport=httpx.MockTransport(answer)) as client:
         getattr(client, name)(**{ARGUMENT_NAMES.get(field, field): value for field, value in values.items()})
     [request] = sent

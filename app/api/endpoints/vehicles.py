@@ -27,7 +27,7 @@ from app.traffic.condition import (
     ActionReport,
     give_command,
 )
-from app.traffic.placements import PlacementReport, VehiclePlacement
+from app.traffic.placements import NamedPlacement, PlacementReport, VehiclePlacement
 from app.traffic.views import VehicleView, vehicle_view, vehicle_views
 
 router = resource_router("Vehicles")
@@ -102,6 +102,9 @@ class VehicleBattery(Model):
 
 
 class Updates(Model):
+    placements: list[NamedPlacement] = Field(
+        [], max_length=limits.MAX_VEHICLES, fail_fast=True, description="They are made in this order."
+    )
     arrivals: list[VehicleArrival] = Field([], max_length=10 * limits.MAX_VEHICLES, fail_fast=True)
     goals: list[VehicleGoal] = Field([], max_length=limits.MAX_VEHICLES, fail_fast=True)
     batteries: list[VehicleBattery] = Field([], max_length=limits.MAX_VEHICLES, fail_fast=True)
@@ -180,10 +183,11 @@ async def remove_vehicle(
     roadmap: RoadmapId,
     vehicle: VehicleId,
     force: Annotated[bool, Query(description=placements.FORCE)] = False,
+    if_released_up_to: Annotated[int | None, Query(ge=0, description=placements.IF_RELEASED_UP_TO)] = None,
 ) -> Response:
     """Says that it is off the roadmap, which frees what it held. If `guarded`, its bridge must agree."""
     if pending := await submit(
-        service.engine, roadmap, lambda traffic: placements.remove(traffic, vehicle, force)
+        service.engine, roadmap, lambda traffic: placements.remove(traffic, vehicle, force, if_released_up_to)
     ):
         traffic, waits = await _await_bridge(service, roadmap, vehicle, pending)
         if waits:
@@ -239,14 +243,14 @@ async def report_arrival(
     return await _change(service, roadmap, vehicle, lambda traffic: commands.update(traffic, [report]))
 
 
-@router.post("/updates", summary="Report many arrivals and set many goals", response_model=Page[VehicleView])
+@router.post("/updates", summary="Place, report and send many vehicles", response_model=Page[VehicleView])
 async def update(
     service: ServiceDep,
     roadmap: RoadmapId,
     request: Annotated[Updates, example(goals=[{"vehicle": "v1", "node": "S2"}])],
     horizon: Horizon = 0,
 ) -> Response:
-    """Arrivals first, all or nothing. Goals given together are planned together.
+    """Placements first, then arrivals, then goals, all or nothing. Goals given together are planned together.
 
     The answer has the vehicles that the request names, by default without their horizons.
     """
@@ -256,9 +260,10 @@ async def update(
     ]
     levels = {one.vehicle: one.battery for one in request.arrivals if "battery" in one.model_fields_set}
     levels |= {one.vehicle: one.battery for one in request.batteries}
-    names = sorted({*(report.vehicle for report in reports), *(goal.vehicle for goal in goals), *levels})
+    names = sorted({*(one.vehicle for part in (request.placements, reports, goals) for one in part), *levels})
 
     def run(traffic: Traffic) -> Response:
+        placements.place_all(traffic, request.placements)
         for name in levels:
             commands.find_vehicle(traffic, name)
         duties.update_by_hand(traffic, reports, goals)
@@ -267,7 +272,7 @@ async def update(
         views = [vehicle_view(traffic, traffic.fleet.vehicles[name], horizon) for name in names]
         return json_response({"items": views, "next": None})
 
-    return await submit(service.engine, roadmap, run)
+    return await submit(service.engine, roadmap, run, alone=bool(request.placements))
 
 
 async def _change(

@@ -73,6 +73,25 @@ def test_a_placement_that_could_never_be_made_is_refused_at_once(hall):
     assert hall.fleet()["v"]["placement"] is None
 
 
+def test_only_a_bridges_own_placement_leaves_a_persons_waiting(hall):
+    forced = {"node": "a", "force": True, "if_released_up_to": 1}
+    with ThreadPoolExecutor() as pool:
+        pool.submit(hall.request, "DELETE", "vehicles/v")
+        eventually(lambda: hall.fleet()["v"]["placement"])
+        assert hall.call("PUT", "vehicles/v", **forced, keep_waiting=True)["placement"]
+        assert hall.call("PUT", "vehicles/v", **forced)["placement"] is None
+
+
+def test_conditions_refuse_what_was_meant_for_another_state(hall):
+    assert hall.refusal("PUT", "vehicles/v", node="d", if_exists=False) == (409, "vehicle_exists")
+    assert hall.refusal("DELETE", "vehicles/v?force=true&if_released_up_to=0") == (409, "released_since")
+    hall.call("DELETE", "vehicles/v?force=true&if_released_up_to=1")
+    assert hall.refusal("PUT", "vehicles/v", node="d", if_exists=True) == (404, "vehicle_not_found")
+    for _ in range(2):
+        assert hall.call("PUT", "vehicles/v", node="d", if_released_up_to=0)["sequence"] == 1
+    assert hall.refusal("PUT", "vehicles/v", node="c", if_released_up_to=0) == (409, "released_since")
+
+
 def test_a_vehicle_between_two_nodes_holds_both(hall):
     view = hall.call("PUT", "vehicles/v", node="c", towards="d", force=True)
     assert (view["node"], [release["node"] for release in view["released"]]) == ("c", ["d"])

@@ -1,5 +1,7 @@
 """Many changes at once, and a vehicle's type, load, service, dwell and priority, through the API."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from tests.support.controller import Controller
@@ -22,6 +24,48 @@ def test_arrivals_and_goals_in_one_call(api):
         ("b", "driving", []),
         ("r", "idle", []),
     ]
+
+
+def test_placements_come_first_and_in_order(api):
+    hall = Controller(api, LINES, {"v1": "a"})
+    placements = [{"vehicle": "v1", "node": "p"}, {"vehicle": "v2", "node": "a", "loaded": True}]
+    answer = hall.call("POST", "updates", placements=placements, goals=[{"vehicle": "v2", "node": "e"}])
+    assert [(v["node"], v["goal"], v["loaded"]) for v in answer["items"]] == [
+        ("p", None, None),
+        ("a", "e", True),
+    ]
+    hall.drive_until("v2", "arrived")
+
+
+def test_a_refused_placement_is_named_and_undoes_all_of_its_request_and_nothing_else(api):
+    hall = Controller(api, LINES, {"v1": "a", "bridged": "r"}, length=50)
+    hall.call("PATCH", "vehicles/bridged", guarded=True)
+    hall.send("v1", "e")
+    released, good = hall.once("v1", "driving")["released"], {"vehicle": "new", "node": "p"}
+    for bad, code in [
+        ({"vehicle": "other", "node": "p"}, "node_held"),
+        ({"vehicle": "new", "node": "q"}, "invalid_request"),
+        ({"vehicle": "a/b", "node": "q"}, "invalid_id"),
+        ({"vehicle": "v1", "node": "a", "if_released_up_to": 0}, "released_since"),
+        ({"vehicle": "bridged", "node": "q"}, "placement_waits"),
+    ]:
+        problem = hall.request("POST", "updates", placements=[good, bad]).json()
+        assert (problem["code"], f"[1], of '{bad['vehicle']}'" in problem["detail"]) == (code, True)
+
+    spoilt = {"placements": [good, {"vehicle": "v1", "node": "q"}], "goals": [{"vehicle": "v9", "node": "a"}]}
+    with ThreadPoolExecutor(8) as pool:
+        refusals = []
+        for number in range(12):
+            refusals.append(pool.submit(hall.refusal, "POST", "updates", **spoilt))
+            pool.submit(hall.call, "PUT", f"closures/c{number}", nodes=["e"])
+    assert {refusal.result() for refusal in refusals} == {(404, "vehicle_not_found")}
+    assert len(hall.call("GET", "closures")["items"]) == 12
+    fleet = hall.fleet()
+    assert (list(fleet), fleet["v1"]["released"], fleet["bridged"]["placement"]) == (
+        ["bridged", "v1"],
+        released,
+        None,
+    )
 
 
 GOOD = {"arrivals": [{"vehicle": "v1", "sequence": 1}], "goals": [{"vehicle": "v2", "node": "r"}]}
