@@ -123,6 +123,8 @@ class RoomState(TypedDict):
 class Vehicle(TypedDict):
     in_service: bool
     """False while it has a `fault`, or has been taken out of service."""
+    taken_out: bool
+    """Whether it has been taken out of service, which outlasts a `fault`."""
     fault: Notice | None
     """What keeps it out of service until it is cleared."""
     alarms: list[Notice]
@@ -154,7 +156,11 @@ class Vehicle(TypedDict):
     """That of the last node reported."""
     reported_at: str | None
     """When it reported that node, or was placed on it."""
+    placement_number: int
+    """Rises whenever it is placed, so that is told from a drive."""
     goal: str | None
+    station: str | None
+    """The name by which its goal was given, if that was a station's."""
     state: Literal["idle", "driving", "waiting", "arrived", "blocked"]
     released: list[Release]
     """What it may drive now. This is never taken back."""
@@ -328,10 +334,17 @@ class SightingReport(TypedDict):
     """The nearest to it."""
 
 
+class MissingParts(TypedDict):
+    nodes: list[str]
+    arcs: list[ArcEnds]
+
+
 class Closure(TypedDict):
     id: str
     nodes: list[str]
     arcs: list[ArcEnds]
+    missing: MissingParts | None
+    """Those of them that the roadmap no longer has, and that close nothing. Check the closure."""
 
 
 class Closed(TypedDict):

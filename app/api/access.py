@@ -21,12 +21,14 @@ _QUESTIONS = re.compile(
 _PROBES = ("/healthz", "/readyz")
 
 
-def check_access(settings: Settings, method: str, path: str, headers: Headers) -> None:
+def check_access(settings: Settings, method: str, path: str, headers: Headers) -> bool:
+    """Returns whether the caller's key is read-only."""
     if not settings.has_keys:
         if path not in _PROBES:
             _refuse_foreign(settings, headers)
     elif path.startswith("/v1"):
-        _check_key(settings, headers, only_reads=method == "GET" or bool(_QUESTIONS.fullmatch(path)))
+        return _check_key(settings, headers, only_reads=method == "GET" or bool(_QUESTIONS.fullmatch(path)))
+    return False
 
 
 def is_loopback(host: str) -> bool:
@@ -34,7 +36,7 @@ def is_loopback(host: str) -> bool:
     return address.is_loopback if address else host.lower() == "localhost"
 
 
-def _check_key(settings: Settings, headers: Headers, only_reads: bool) -> None:
+def _check_key(settings: Settings, headers: Headers, only_reads: bool) -> bool:
     scheme, _, key = headers.get("authorization", "").partition(" ")
     given = key.strip().encode("latin-1") if scheme.lower() == "bearer" else b""
     may_write, may_read = _is_among(given, settings.api_keys), _is_among(given, settings.read_only_api_keys)
@@ -42,6 +44,7 @@ def _check_key(settings: Settings, headers: Headers, only_reads: bool) -> None:
         raise Unauthorized("unauthorized", "Send a valid API key as `Authorization: Bearer KEY`.")
     if not (may_write or only_reads):
         raise Forbidden("read_only_key", "This API key is read-only.")
+    return not may_write
 
 
 def _is_among(given: bytes, keys: Sequence[SecretStr]) -> bool:

@@ -38,18 +38,18 @@ class Gate:
         # Probes may ask with HEAD. The server, whose own scope still says so, drops the answer's body.
         routed_as = "GET" if method == "HEAD" and not path.startswith("/v1") else method
         scope = {**scope, "method": routed_as, "path": path}
+        tags = {"x-request-id": request_id, "x-content-type-options": "nosniff"}
 
         async def send_tagged(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                MutableHeaders(scope=message).update(
-                    {"x-request-id": request_id, "x-content-type-options": "nosniff"}
-                )
+                MutableHeaders(scope=message).update(tags)
             await send(message)
 
         try:
-            check_access(self._settings, method, path, headers)
+            if check_access(self._settings, method, path, headers):
+                tags["x-read-only"] = "true"
             check_size(int(headers.get("content-length", 0)), limits.MAX_BODY_BYTES)
             await self._app(scope, _bounded(receive), send_tagged)
         except Exception as error:

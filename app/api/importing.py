@@ -16,10 +16,10 @@ from app.formats.options import FlowOptions, TableOptions
 from app.formats.settings import LayoutSettings
 from app.formats.table.flows import read_flow_table
 from app.formats.table.task import read_task_table
-from app.roadmaps.versions import Imported
+from app.roadmaps.versions import Imported, Version
 from app.runtime.sandbox import ChildDied, OverLimit
 from app.store import roadmaps
-from app.traffic.versions import adopt_version
+from app.traffic.versions import adopt_version, foresee_version
 
 Read = TypeVar("Read")
 
@@ -75,27 +75,31 @@ def store_again(service: Service, roadmap: str, version: int, if_version: int | 
         present = roadmaps.read_summary(connection, roadmap)
         said = {field: value for field, value in imported.summary.items() if field != "restored_from"}
         if latest.digest == imported.digest and present | said == present:
-            return present
+            return _warning(present, adopt_version(connection, roadmap, latest, latest))
         copy = imported._replace(summary=said | {"restored_from": version})
-        adopt_version(
-            connection, roadmap, latest, roadmaps.add_version(connection, roadmap, copy, always=True)[1]
-        )
-        return roadmaps.read_summary(connection, roadmap)
+        new = roadmaps.add_version(connection, roadmap, copy, always=True)[1]
+        warnings = adopt_version(connection, roadmap, latest, new)
+        return _warning(roadmaps.read_summary(connection, roadmap), warnings)
 
 
 async def preview_file(
     service: Service, roadmap: str, content: bytes, options: ImportOptions
 ) -> dict[str, Any]:
     """The summary that the file would get, with its `changes` against the `base_version`."""
-    latest = await run_in_threadpool(_read_version, service, roadmap, None)
+    latest = await run_in_threadpool(_read_latest, service, roadmap)
     imported = await _in_sandbox(service, import_layout, content, options, LayoutSettings.of(latest[1]))
-    return await _preview(service, latest, (imported.document, imported.summary))
+    return await _preview(service, latest, imported)
 
 
 async def preview_version(service: Service, roadmap: str, version: int) -> dict[str, Any]:
     """Like `preview_file`, for restoring a version."""
-    latest = await run_in_threadpool(_read_version, service, roadmap, None)
-    return await _preview(service, latest, await run_in_threadpool(_read_version, service, roadmap, version))
+
+    def read_imported() -> Imported:
+        with service.engine.begin() as connection:
+            return roadmaps.read_imported(connection, roadmap, version)
+
+    latest = await run_in_threadpool(_read_latest, service, roadmap)
+    return await _preview(service, latest, await run_in_threadpool(read_imported))
 
 
 async def read_flow_file(
@@ -108,15 +112,23 @@ async def read_task_file(service: Service, content: bytes, options: TableOptions
     return await _in_sandbox(service, read_task_table, content, options)
 
 
-def _read_version(service: Service, roadmap: str, version: int | None) -> Described:
+def _read_latest(service: Service, roadmap: str) -> Described:
     with service.engine.begin() as connection:
-        summary = roadmaps.read_summary(connection, roadmap, version)
+        summary = roadmaps.read_summary(connection, roadmap)
         return roadmaps.read_document(connection, roadmap, summary["version"]), summary
 
 
-async def _preview(service: Service, latest: Described, following: Described) -> dict[str, Any]:
-    changes = await _in_sandbox(service, describe_changes, latest, following)
-    return following[1] | {"base_version": latest[1]["version"], "changes": changes}
+async def _preview(service: Service, latest: Described, imported: Imported) -> dict[str, Any]:
+    changes = await _in_sandbox(service, describe_changes, latest, (imported.document, imported.summary))
+    base = latest[1]["version"]
+    following = Version(latest[1]["id"], base + 1, imported.digest, *imported.compiled)
+    warnings = await run_in_threadpool(foresee_version, service.engine, following)
+    return _warning(imported.summary, warnings) | {"base_version": base, "changes": changes}
+
+
+def _warning(summary: dict[str, Any], of_traffic: list[str]) -> dict[str, Any]:
+    """What a version does to closures and vehicles comes first. It is no part of the stored report."""
+    return summary | {"warnings": [*of_traffic, *summary["warnings"]]}
 
 
 def _require_version(roadmap: str, latest: int, wanted: int | None) -> None:
@@ -154,7 +166,6 @@ def _store(
         before = roadmaps.read_summary(connection, roadmap, old.version) if old else {}
         if LayoutSettings.of(before) != settings or base not in (None, before):
             raise _Overtaken
-        if old and old is not new:
-            adopt_version(connection, roadmap, old, new)
+        warnings = adopt_version(connection, roadmap, old, new) if old else []
         # This file's own warnings, even if it read to the document that was already stored.
-        return old is None, roadmaps.read_summary(connection, roadmap) | imported.summary
+        return old is None, _warning(roadmaps.read_summary(connection, roadmap) | imported.summary, warnings)

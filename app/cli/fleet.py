@@ -158,7 +158,8 @@ def closures(
     if as_json:
         say_json(found)
     elif found:
-        say_table(("CLOSURE", "CLOSES"), [(closure["id"], _closed(closure)) for closure in found])
+        rows = [(closure["id"], _closed(closure), _lacking(closure)) for closure in found]
+        say_table(("CLOSURE", "CLOSES", "NOTE"), rows)
     else:
         say("Nothing is closed.")
 
@@ -247,7 +248,7 @@ def _note(vehicle: types.Vehicle) -> str:
     """Why it does not get on, or else what else an operator should know."""
     causes = [vehicle["fault"], vehicle["reason"] if vehicle["in_service"] else None, *vehicle["alarms"]]
     notes = list(dict.fromkeys(cause["detail"] for cause in causes if cause))
-    if not (vehicle["in_service"] or vehicle["fault"]):
+    if vehicle["taken_out"]:
         notes.insert(0, "Out of service.")
     if vehicle["waiting_for"] and not notes:
         notes.append(f"Waits for {', '.join(vehicle['waiting_for'])}.")
@@ -266,5 +267,10 @@ def _note(vehicle: types.Vehicle) -> str:
     return " ".join(notes)
 
 
-def _closed(closure: types.Closure) -> str:
+def _lacking(closure: types.Closure) -> str:
+    missing = closure["missing"]
+    return f"Check it: the roadmap no longer has {_closed(missing)}." if missing else ""
+
+
+def _closed(closure: types.Closure | types.MissingParts) -> str:
     return "; ".join([*closure["nodes"], *(f"{arc['from']} -> {arc['to']}" for arc in closure["arcs"])])

@@ -48,6 +48,7 @@ class Details(NamedTuple):
     """The ids of those nodes."""
     batteries: Sequence[Battery] = ()
     """For each vehicle type."""
+    clearance: float = 0.0
 
     def at_node(self, roadmap: Roadmap, node: int, traits: Traits) -> NodeDetails:
         details, headings = self.nodes.get(node, (NodeDetails(), {}))
@@ -95,7 +96,8 @@ def collect_details(document: Document, arcs: Sequence[Arc]) -> Details:
         Battery.stated(**kind.battery.model_dump(exclude_none=True)) if kind.battery else Battery()
         for kind in document.vehicle_types
     ]
-    return Details(nodes, dict(parallel), [node.id for node in document.nodes if node.charger], batteries)
+    chargers = [node.id for node in document.nodes if node.charger]
+    return Details(nodes, dict(parallel), chargers, batteries, document.clearance or 0.0)
 
 
 def _node_has_details(node: Node) -> bool:

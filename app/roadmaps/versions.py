@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cachetools import LRUCache
-from shapely import LineString
 
 from app.contract import limits
 from app.contract.problems import Invalid
@@ -110,12 +109,6 @@ class Version(NamedTuple):
     def arc_details(self, source: int, target: int, traits: Traits) -> ArcDetails:
         """Those of the arc that this vehicle takes between two nodes, even if it has been closed."""
         return self.details.on_arc(self.roadmap, source, target, traits)
-
-    def arc_lines(self, source: int, target: int, traits: Traits) -> list[LineString]:
-        """The lines that a vehicle may follow between two nodes, with any load, if they have coordinates."""
-        start, end = self.places[source][:2], self.places[target][:2]
-        shapes = self.details.shapes(self.roadmap, source, target, traits)
-        return [] if None in (*start, *end) else [LineString([start, *shape, end]) for shape in shapes]
 
     def numbered(self, closed: Closed) -> Closure:
         """Nodes and arcs that this version lacks are ignored."""

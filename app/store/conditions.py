@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from app.contract.schema import Id, Model
 from app.roadmaps.document import ActionParameter, Blocking
 from planners.dispatch.duty import Duty, DutyKind
+from planners.model.arcs import Point
 from planners.traffic.protocol.vehicle import Hold, Vehicle
 
 Text = Annotated[str, Field(max_length=500, pattern=r"^[^\x00-\x1f]*$")]
@@ -82,6 +83,22 @@ class DutyNote(BaseModel):
         return Duty(self.kind, self.target, self.is_needed)
 
 
+class Spot(BaseModel):
+    """Where a held node lies, and the shapes of the arcs by which the vehicle may come to it."""
+
+    sequence: int
+    point: Point | None
+    level: str | None
+    shapes: list[tuple[Point, ...]]
+
+
+class TrueGround(BaseModel):
+    """What a vehicle held when a version drew that elsewhere. See `app.traffic.held_ground`."""
+
+    placement_ticket: int
+    spots: list[Spot]
+
+
 class Condition(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -101,6 +118,7 @@ class Condition(BaseModel):
     duty: DutyNote | None = None
     pretend: bool = False
     """Only the demo's installation sets this. See `app.demo.crew`."""
+    true_ground: TrueGround | None = None
 
     @property
     def is_acting(self) -> bool:

@@ -49,6 +49,7 @@ class ActionReport(Model):
 
 class ConditionView(BaseModel):
     in_service: bool = Field(description="False while it has a `fault`, or has been taken out of service.")
+    taken_out: bool = Field(description="Whether it has been taken out of service, which outlasts a `fault`.")
     fault: Notice | None = Field(description="What keeps it out of service until it is cleared.")
     alarms: list[Notice] = Field(description="What an operator should know.")
     actions: list[ActionView] = Field(description="Those of its goal, after any that ran when it was given.")
@@ -68,6 +69,7 @@ class ConditionView(BaseModel):
 def condition_view(vehicle: Vehicle) -> Json:
     view: Json = {
         "in_service": not vehicle.is_withdrawn,
+        "taken_out": bool(vehicle.holds and vehicle.hold("operator")),
         "fault": None,
         "alarms": (),
         "actions": (),
@@ -82,7 +84,7 @@ def condition_view(vehicle: Vehicle) -> Json:
         "pretend": False,
     }
     if (condition := condition_of(vehicle)) is not SOUND:
-        view |= condition.model_dump(exclude={"placement_request"})
+        view |= condition.model_dump(exclude={"placement_request", "true_ground"})
         view["actions"] = view.pop("earlier_actions") + view["actions"]
         if duty := condition.duty:
             view["duty"] = None if duty.kind == "free" else duty.kind

@@ -1,40 +1,68 @@
-"""What a new roadmap version does to the fleet: releases and goals stand, and horizons are planned afresh."""
+"""What a new roadmap version does to the fleet: releases, goals and closures stand, and horizons are new."""
 
-import itertools
-
-import shapely
 import sqlalchemy as sa
 
 from app.contract.problems import Conflict
-from app.roadmaps.versions import Version
-from app.store.traffic import Traffic, floor_of
-from app.traffic import duties
+from app.roadmaps.ground import Ground
+from app.roadmaps.heirs import heirs_of, missing_from
+from app.roadmaps.versions import Closed, Version
+from app.store import fleet
+from app.store.traffic import Traffic, floor_of, reading
+from app.store.transports import Ledger
+from app.traffic import closures, duties
+from app.traffic.held_ground import keep_ground
 from app.traffic.transactions import changing
-from planners.traffic.protocol.holdings import Refused, arc_lost
+from planners.traffic.protocol.holdings import Refused
 from planners.traffic.protocol.vehicle import Vehicle
 
-_ROUNDING = 0.01
-"""Meters by which a released arc may shift, as through another file format."""
 
+def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new: Version) -> list[str]:
+    """Call it with the roadmap locked. Refuses a version that would strand a vehicle or break a release.
 
-def adopt_version(connection: sa.Connection, roadmap_id: str, old: Version, new: Version) -> None:
-    """Call it with the roadmap locked. Refuses a version that would strand a vehicle or break a release."""
+    Returns the warnings. Those of closures come again for the same version, as they would after a retry.
+    """
     if new.version == old.version:
-        return
+        stored = fleet.closed(connection, roadmap_id).closures
+        return [
+            text
+            for name, nodes, arcs in stored
+            for text in closures.warnings_of(new, name, Closed(nodes, arcs))
+        ]
     with changing(connection, roadmap_id, old) as traffic:
-        _review_duties(traffic, new)
-        before = traffic.fleet.vehicles
-        vehicles = {name: _renumbered(vehicle, old, new) for name, vehicle in before.items()}
+        return _move_to(traffic, new)
+
+
+def foresee_version(engine: sa.Engine, new: Version) -> list[str]:
+    """Returns the warnings that `adopt_version` would give now, or else its refusal as one."""
+    with reading(engine, new.id) as (connection, snapshot):
+        trial = snapshot.copy()
+        trial.transports = Ledger(connection, new.id)
         try:
-            traffic.fleet.change_version(
-                floor_of(new, traffic.closures, traffic.fleet.floor.policy), vehicles
+            return _move_to(trial, new)
+        except Conflict as refusal:
+            return [f"As the vehicles stand now, it would be refused. {refusal.detail}"]
+
+
+def _move_to(traffic: Traffic, new: Version) -> list[str]:
+    old = traffic.version
+    _review_duties(traffic, new)
+    was, ground = Ground(old), Ground(new)
+    closed, warnings = closures.carried_over(traffic.closures, was, ground)
+    before = dict(traffic.fleet.vehicles)
+    vehicles = {name: _renumbered(vehicle, old, new) for name, vehicle in before.items()}
+    try:
+        traffic.fleet.change_version(floor_of(new, closed, traffic.fleet.floor.policy), vehicles)
+        for name, vehicle in before.items():
+            _require_same_room(vehicle, was, ground)
+            traffic.fleet.vehicles[name], remarks = keep_ground(
+                old, vehicle, ground, traffic.fleet.vehicles[name]
             )
-            for name, vehicle in before.items():
-                _require_same_ground(old, vehicle, new, vehicles[name])
-        except Refused as refusal:
-            raise _stranded(refusal.detail) from None
-        traffic.version = new
-        traffic.fleet.attend(traffic.now)
+            warnings += remarks
+    except Refused as refusal:
+        raise _stranded(refusal.detail) from None
+    traffic.version, traffic.closures = new, closed
+    traffic.fleet.attend(traffic.now)
+    return warnings
 
 
 def _review_duties(traffic: Traffic, new: Version) -> None:
@@ -72,18 +100,12 @@ def _renumbered(vehicle: Vehicle, before: Version, after: Version) -> Vehicle:
     )
 
 
-def _require_same_ground(old: Version, before: Vehicle, new: Version, after: Vehicle) -> None:
-    """A vehicle drives a released arc where it lay then, but others are kept clear of where it lies now."""
-    for was, arc in zip(itertools.pairwise(before.held), itertools.pairwise(after.held), strict=True):
-        lines = new.arc_lines(*arc, after.traits)
-        is_kept = all(
-            any(shapely.hausdorff_distance(line, other) <= _ROUNDING for other in lines)
-            for line in old.arc_lines(*was, before.traits)
+def _require_same_room(vehicle: Vehicle, old: Ground, new: Ground) -> None:
+    room = old.version.named(vehicle.room.ground) if vehicle.room else Closed()
+    if any(missing_from(new.version, room)) or any(heirs_of(room, old, new)):
+        raise _stranded(
+            f"Vehicle '{vehicle.name}' has claimed room for an action, where the lanes would change."
         )
-        if not is_kept or [old.places[node].level for node in was] != [
-            new.places[node].level for node in arc
-        ]:
-            raise arc_lost(new.roadmap, after, *arc, "lie elsewhere")
 
 
 def _stranded(detail: str) -> Conflict:

@@ -1,4 +1,4 @@
-"""Vehicles and closures as callers see them, in answers and in events alike."""
+"""Vehicles as callers see them, in answers and in events alike."""
 
 import functools
 from collections.abc import Iterator
@@ -8,9 +8,9 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from app.roadmaps.document import ArcEnds
-from app.roadmaps.versions import Closed
 from app.store.traffic import Traffic
 from app.store.vehicle_rows import stated_limits
+from app.traffic.closures import closure_view, closure_views, ground_view
 from app.traffic.condition import ConditionView, condition_view
 from app.traffic.devices import device_events, device_views
 from planners.traffic.protocol.fleet import Fleet
@@ -60,7 +60,9 @@ class VehicleView(ConditionView):
     node: str = Field(description="The last node reported.")
     sequence: int = Field(description="That of the last node reported.")
     reported_at: datetime | None = Field(description="When it reported that node, or was placed on it.")
+    placement_number: int = Field(description="Rises whenever it is placed, so that is told from a drive.")
     goal: str | None
+    station: str | None = Field(description="The name by which its goal was given, if that was a station's.")
     state: State
     released: list[Release] = Field(description="What it may drive now. This is never taken back.")
     horizon: list[str] = Field(description="The rest of its plan, which may change.")
@@ -84,12 +86,6 @@ class VehicleView(ConditionView):
     max_deceleration: float | None
     max_released: int | None = Field(description="The most nodes that are released to it at once.")
     room: RoomState | None = Field(description="What others are kept off while it drives into a station.")
-
-
-class ClosureView(BaseModel):
-    id: str
-    nodes: list[str]
-    arcs: list[ArcEnds]
 
 
 def vehicle_view(traffic: Traffic, vehicle: Vehicle, horizon: int | None = None) -> Json:
@@ -126,7 +122,9 @@ def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
         "node": names[vehicle.node],
         "sequence": vehicle.sequence,
         "reported_at": None if vehicle.reported_at is None else _whole_second(int(vehicle.reported_at)),
+        "placement_number": vehicle.placement_ticket,
         "goal": errand and names[errand.goal],
+        "station": errand and errand.station,
         "state": state,
         "released": [{"node": names[node], "sequence": sequence} for sequence, node in released],
         "horizon": (),
@@ -151,25 +149,13 @@ def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
 
 
 def _room_view(traffic: Traffic, room: Room) -> Json:
-    ground = _ground_view(traffic.version.named(room.ground))
+    ground = ground_view(traffic.version.named(room.ground))
     return {"sequence": room.sequence, **ground, "waiting_for": room.waits_for}
 
 
 def vehicle_views(traffic: Traffic, horizon: int | None = None) -> list[Json]:
     vehicles = traffic.fleet.vehicles
     return [vehicle_view(traffic, vehicles[name], horizon) for name in sorted(vehicles)]
-
-
-def closure_view(name: str, closed: Closed) -> Json:
-    return {"id": name, **_ground_view(closed)}
-
-
-def _ground_view(closed: Closed) -> Json:
-    return {"nodes": closed.nodes, "arcs": [{"from": a, "to": b} for a, b in closed.arcs]}
-
-
-def closure_views(traffic: Traffic) -> list[Json]:
-    return [closure_view(name, closed) for name, closed in sorted(traffic.closures.items())]
 
 
 def snapshot_view(traffic: Traffic) -> Json:
@@ -190,7 +176,7 @@ def events_between(before: Traffic, after: Traffic) -> Iterator[tuple[str, Json]
         yield "closure_removed", {"id": name}
     for name, closed in after.closures.items():
         if closed != before.closures.get(name):
-            yield "closure", closure_view(name, closed)
+            yield "closure", closure_view(after.version, name, closed)
     yield from device_events(before, after)
     old, new = before.fleet.vehicles, after.fleet.vehicles
     for name in sorted(old.keys() - new.keys()):

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from planners.jit.arrays import Bools, Longs
+from planners.jit.arrays import Bools, Floats, Longs
 from planners.model.arcs import lane_name
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import UNTYPED, Stance, Traits
@@ -39,6 +39,14 @@ class _Outlines:
     levels: Longs
     apart: Exclusions
     """Of the stands."""
+
+    @functools.cached_property
+    def rows(self) -> Mapping[tuple[int, ...], list[int]]:
+        """Of the covers, by size and ends."""
+        rows = defaultdict(list)
+        for row, key in enumerate(np.column_stack((self.covers.size, self.covers.ends)).tolist()):
+            rows[tuple(key)].append(row)
+        return rows
 
     def is_askew(self, stance: Stance) -> bool:
         if stance.type not in self.headings:
@@ -79,6 +87,22 @@ def compile_outlines(roadmap: Roadmap, geometry: Geometry) -> Roadmap:
     levels = np.array([numbers[level] for level in geometry.levels], np.int64)
     apart = Exclusions(build_zone_table((1 + len(roadmap.vehicle_types)) * roadmap.node_count, ()))
     return _compiled(roadmap, _Outlines(*covers_of(roadmap, geometry), levels, apart), 0)
+
+
+def gap_between(
+    roadmap: Roadmap, one: tuple[Traits, Sequence[int]], other: tuple[Traits, Sequence[int]], offset: Floats
+) -> float:
+    """Returns the meters between what two vehicles cover, with the first moved by `offset`. 0 if unknown.
+
+    Each is on the lane between two nodes, or on a node that is given twice.
+    """
+    if not isinstance(outlines := roadmap.outlines, _Outlines):
+        return 0.0
+    own, theirs = (outlines.rows.get((traits.size, *sorted(ends)), []) for traits, ends in (one, other))
+    shapes, pads = outlines.covers.shape, outlines.covers.pad
+    moved = shapely.transform(shapes[own], lambda points: points + offset)
+    gaps = shapely.distance(moved[:, None], shapes[theirs]) - pads[own][:, None] - pads[theirs]
+    return float(gaps.min()) if gaps.size else 0.0
 
 
 @functools.lru_cache(2**16)

@@ -129,6 +129,8 @@ def test_a_fleet_is_placed_sent_and_removed(aisleway, api):
     assert aisleway("close", roadmap, "spill", "--from=b", "--to=c").stdout == "spill closes b -> c.\n"
     assert aisleway("goal", roadmap, "tug", "c", "--dwell=5").stdout == "tug has the goal c.\n"
     assert aisleway("vehicles", roadmap).stdout.splitlines()[1].split()[:4] == ["tug", "-", "a", "c"]
+    api.put(f"/v1/roadmaps/{roadmap}", content=b"from,to\na,b\nc,b\n").raise_for_status()
+    assert "no longer has b -> c." in aisleway("closures", roadmap).stdout
     aisleway("reopen", roadmap, "spill")
     assert aisleway("closures", roadmap).stdout == "Nothing is closed.\n"
     assert "--force" in aisleway("delete", roadmap).stderr

@@ -11,10 +11,10 @@ from app.contract import limits
 from app.contract.schema import Id, Model
 from app.roadmaps.document import ArcEnds
 from app.roadmaps.versions import Closed
-from app.store.traffic import read_traffic
+from app.store.traffic import Traffic, read_traffic
 from app.traffic import commands
 from app.traffic.batching import submit
-from app.traffic.views import ClosureView, closure_view, closure_views
+from app.traffic.closures import ClosureView, closure_view, closure_views
 
 router = resource_router("Closures")
 
@@ -49,17 +49,18 @@ async def set_closure(
 ) -> Response:
     """Nothing is released into them from now on. What is already released stands."""
     closed = Closed(tuple(request.nodes), tuple((arc.source, arc.target) for arc in request.arcs))
-    is_new = await submit(
-        service.engine, roadmap, lambda traffic: commands.set_closure(traffic, closure, closed)
-    )
-    return json_response(closure_view(closure, closed), 201 if is_new else 200)
+
+    def close(traffic: Traffic) -> Response:
+        is_new = commands.set_closure(traffic, closure, closed)
+        return json_response(closure_view(traffic.version, closure, closed), 201 if is_new else 200)
+
+    return await submit(service.engine, roadmap, close)
 
 
 @router.get("/closures/{closure}", summary="Get a closure", response_model=ClosureView)
 def get_closure(service: ServiceDep, roadmap: RoadmapId, closure: ClosureId) -> Response:
-    return json_response(
-        closure_view(closure, commands.find_closure(read_traffic(service.engine, roadmap), closure))
-    )
+    traffic = read_traffic(service.engine, roadmap)
+    return json_response(closure_view(traffic.version, closure, commands.find_closure(traffic, closure)))
 
 
 @router.delete("/closures/{closure}", summary="Lift a closure", status_code=204)

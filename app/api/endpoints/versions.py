@@ -44,7 +44,7 @@ def list_versions(
 async def preview_roadmap(
     service: ServiceDep, roadmap: RoadmapId, options: Annotated[ImportOptions, Query()], request: Request
 ) -> Preview:
-    """Reads the file as `PUT` does, and stores nothing. Whether it would strand a vehicle is not checked."""
+    """Reads the file as `PUT` does, and stores nothing. A warning says if it would be refused now."""
     return Preview(**await preview_file(service, roadmap, await uploaded_file(request), options))
 
 

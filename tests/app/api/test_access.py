@@ -56,6 +56,8 @@ def test_keys_guard_every_v1_route_and_reach_no_log(launch, database_url):
     assert api.post(
         ROUTES, json=ROUTE, headers=bearer("viewer-secret") | {"Host": "plant.example"}
     ).is_success
+    answers = [api.get("/v1/roadmaps", headers=bearer(key)) for key in ("viewer-secret", "first-secret")]
+    assert [answer.headers.get("x-read-only") for answer in answers] == ["true", None]
     assert api.get("/v1/roadmaps?key=first-secret").status_code == 401
     assert "-secret" not in service.log.read_text()
 

@@ -34,9 +34,10 @@ from app.roadmaps.versions import Closed, Version
 from app.store.conditions import Command, GoalAction
 from app.store.traffic import Stamp, Traffic
 from app.traffic import commands, placements
+from app.traffic.closures import closure_views
 from app.traffic.condition import give_command
 from app.traffic.orders import order_of
-from app.traffic.views import closure_views, vehicle_view, vehicle_views
+from app.traffic.views import vehicle_view, vehicle_views
 from app.vda5050.orders import header
 from tests.support.agv import Agv
 from tests.support.yard import Yard
