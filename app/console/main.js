@@ -1,6 +1,7 @@
 // The page: which roadmap is open, and the states before one is.
 
 import { askForKey, call, hasKey, roadmapPath } from "./api.js";
+import { guardDoubleClicks } from "./clicks.js";
 import { byId, el, fill } from "./dom.js";
 import { isTable, listenForDrops, pickFile } from "./files.js";
 import { listenForSearches } from "./finding.js";
@@ -107,6 +108,7 @@ function takeDrop(file) {
 
 const onClick = (id, action) => byId(id).addEventListener("click", reported(action));
 
+guardDoubleClicks();
 followTheme(() => floor.repaint());
 listenForDrops(reported(takeDrop), () => workspace?.panel.dropHint ?? "Drop a layout file to import it");
 listenForSearches(() => workspace);
