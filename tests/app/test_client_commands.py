@@ -50,7 +50,8 @@ def test_import_names_the_roadmap_after_the_file_and_passes_its_options(aisleway
 
 def test_no_command_hides_another_of_its_name():
     modules = [group.typer_instance for group in cli.registered_groups]
-    assert len(typer.main.get_command(cli).commands) == sum(len(one.registered_commands) for one in modules)
+    registered = sum(len(one.registered_commands) + len(one.registered_groups) for one in modules)
+    assert len(typer.main.get_command(cli).commands) == registered
 
 
 def test_a_file_is_imported_as_before_and_a_version_restored(aisleway, api, tmp_path):
