@@ -15,8 +15,9 @@ from planners.model.turns import Split, split_of
 from planners.model.vehicle_types import Traits
 from planners.model.work_places import trespasses
 from planners.routing.motion import lag_seconds
-from planners.timed.heuristic import Row, fill_row, ticks_from
+from planners.timed.heuristic import fill_row, ticks_from
 from planners.timed.pose_graph import BARRED, PoseGraph, build_pose_graph
+from planners.timed.to_go import Row
 from planners.traffic.planning.devices import with_rides
 from planners.traffic.planning.heuristics import kind_of
 

@@ -1,21 +1,20 @@
 """The heuristic of the search in seconds: the least cost from every pose to a goal, and the way it takes."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planners.jit.arrays import Bools, Floats, Ints
+from planners.jit.arrays import Bools, Floats, Ints, ints
 from planners.jit.heap import Heap, empty_heap, pop, push
 from planners.jit.hot import hot_inline
 from planners.jit.kernel import kernel
 from planners.timed.pose_graph import BARRED, NO_TURN, PoseGraph
-
-Row = NDArray[np.float32]
+from planners.timed.to_go import Row, ToGo, cost_to_go, is_barred
 
 
 def fill_row(graph: PoseGraph, kind: int, toll: Floats, stopping: Floats, row: Row) -> None:
     """Dijkstra's search backwards, from each node with a finite cost of `stopping` there."""
     row[:] = stopping[graph.node]
-    _settle(graph, kind, toll, row, empty_heap(len(row)))
+    ends = ints(np.flatnonzero(row < np.inf))
+    settle(graph, kind, toll, row, empty_heap(len(row)), ends, np.empty(len(row), np.int32))
 
 
 def stopping_at(graph: PoseGraph, node: int) -> Floats:
@@ -25,17 +24,21 @@ def stopping_at(graph: PoseGraph, node: int) -> Floats:
 
 
 @kernel
-def _settle(graph: PoseGraph, kind: int, toll: Floats, row: Row, heap: Heap) -> None:
-    _dijkstra(graph, graph.ticks[kind], toll, row, heap)
+def settle(graph: PoseGraph, kind: int, toll: Floats, row: Row, heap: Heap, ends: Ints, settled: Ints) -> int:
+    """The same from the costs of some poses, for as many as fit into `settled`. Returns their number."""
+    return _dijkstra(graph, graph.ticks[kind], toll, row, heap, ends, settled)
 
 
 @hot_inline
-def _dijkstra(graph: PoseGraph, ticks: Ints, toll: Floats, row: Row, heap: Heap) -> None:
-    for pose in range(len(row)):
-        if row[pose] < np.inf:
-            push(heap, pose, np.float64(row[pose]))
-    while heap.items[0]:
+def _dijkstra(
+    graph: PoseGraph, ticks: Ints, toll: Floats, row: Row, heap: Heap, ends: Ints, settled: Ints
+) -> int:
+    count = 0
+    for pose in ends:
+        push(heap, pose, np.float64(row[pose]))
+    while heap.items[0] and count < len(settled):
         pose = pop(heap)
+        settled[count], count = pose, count + 1
         for entry in range(graph.in_start[pose], graph.in_start[pose + 1]):
             turn, before = graph.in_turn[entry], graph.in_pose[entry]
             if row[before] > row[pose] and ticks[turn] != BARRED:
@@ -43,6 +46,7 @@ def _dijkstra(graph: PoseGraph, ticks: Ints, toll: Floats, row: Row, heap: Heap)
                 if cost < row[before]:
                     row[before] = cost
                     push(heap, before, np.float64(cost))
+    return count
 
 
 @kernel
@@ -63,13 +67,13 @@ def ticks_from(graph: PoseGraph, kind: int, barred: Bools, start: int, heap: Hea
 
 
 @hot_inline
-def _best_turn(graph: PoseGraph, kind: int, toll: Floats, row: Row, barred: Bools, pose: int) -> int:
+def _best_turn(graph: PoseGraph, kind: int, toll: Floats, to_go: ToGo, row: int, pose: int) -> int:
     """The first turn of the cheapest way from a pose, or NO_TURN at its end."""
-    chosen, least = NO_TURN, np.inf
+    chosen, least, here = NO_TURN, np.inf, cost_to_go(to_go, row, pose)
     for turn in range(graph.out_start[pose], graph.out_start[pose + 1]):
-        left = row[graph.pose[turn]]
-        is_open = graph.ticks[kind, turn] != BARRED and not (len(barred) and barred[graph.arc[turn]])
-        if left < row[pose] and is_open:
+        left = cost_to_go(to_go, row, graph.pose[turn])
+        is_open = graph.ticks[kind, turn] != BARRED and not is_barred(to_go, row, graph.arc[turn])
+        if left < here and is_open:
             cost = left + graph.ticks[kind, turn] + toll[graph.arc[turn]]
             if cost < least:
                 chosen, least = turn, cost
@@ -78,12 +82,9 @@ def _best_turn(graph: PoseGraph, kind: int, toll: Floats, row: Row, barred: Bool
 
 @kernel
 def cheapest_ways(
-    graph: PoseGraph, toll: Floats, to_go: Row, barred: Bools, kinds: Ints, rows: Ints, poses: Ints
+    graph: PoseGraph, toll: Floats, to_go: ToGo, kinds: Ints, rows: Ints, poses: Ints
 ) -> tuple[Ints, Ints]:
-    """The arcs from each of some poses to the goal of its row: way i is `arcs[start[i]:start[i + 1]]`.
-
-    `to_go` and `barred` are as in `Costs`.
-    """
+    """The arcs from each of some poses to the goal of its row: way i is `arcs[start[i]:start[i + 1]]`."""
     start, arcs = np.zeros(len(poses) + 1, np.int32), np.empty(len(graph.node) + 1, np.int32)
     for way in range(len(poses)):
         if len(arcs) - start[way] < len(graph.node):
@@ -91,19 +92,16 @@ def cheapest_ways(
             for index in range(start[way]):
                 longer[index] = arcs[index]
             arcs = longer
-        row = rows[way]
-        start[way + 1] = _descend(
-            graph, kinds[way], toll, to_go[row], barred[row], poses[way], arcs, start[way]
-        )
+        start[way + 1] = _descend(graph, kinds[way], toll, to_go, rows[way], poses[way], arcs, start[way])
     return start, arcs[: start[-1]]
 
 
 @hot_inline
 def _descend(
-    graph: PoseGraph, kind: int, toll: Floats, row: Row, barred: Bools, pose: int, arcs: Ints, count: int
+    graph: PoseGraph, kind: int, toll: Floats, to_go: ToGo, row: int, pose: int, arcs: Ints, count: int
 ) -> int:
     while True:
-        turn = _best_turn(graph, kind, toll, row, barred, pose)
+        turn = _best_turn(graph, kind, toll, to_go, row, pose)
         if turn == NO_TURN:
             return count
         arcs[count], pose, count = graph.arc[turn], graph.pose[turn], count + 1

@@ -43,6 +43,7 @@ from planners.timed.paths import (
 from planners.timed.pose_graph import BARRED, NO_TURN
 from planners.timed.reservation_table import FOREVER, add_holders, cancel, lookups
 from planners.timed.sipp import Frontier, empty_frontier, find_path
+from planners.timed.to_go import cost_to_go
 
 NEGLIGIBLE = 0.02
 """A gain of fewer ticks is not worth a new itinerary."""
@@ -189,10 +190,10 @@ def _add_blockers(lns: Lns, vehicle: int, group: Ints, size: int) -> int:
 def _random_turn(lns: Lns, aim: Any, pose: int, is_any: bool) -> int:
     """Returns one that leads nearer to the goal, most often the best."""
     graph, costs, chosen, least = lns.scene.graph, lns.scene.costs, NO_TURN, np.inf
-    row = costs.to_go[aim.row]
+    here = cost_to_go(costs.to_go, aim.row, pose)
     for turn in range(graph.out_start[pose], graph.out_start[pose + 1]):
-        ticks, left = graph.ticks[aim.kind, turn], row[graph.pose[turn]]
-        if ticks != BARRED and (left < row[pose] or (is_any and (row[pose] > 0 or aim.goal == ANYWHERE))):
+        ticks, left = graph.ticks[aim.kind, turn], cost_to_go(costs.to_go, aim.row, graph.pose[turn])
+        if ticks != BARRED and (left < here or (is_any and (here > 0 or aim.goal == ANYWHERE))):
             chance = roll(lns.dice, _SIDES) / _SIDES
             cost = costs.toll[graph.arc[turn]] + (chance * FOREVER if is_any else left + ticks * (1 + chance))
             if cost < least:

@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planners.jit.arrays import Bools, Floats, Ints
+from planners.jit.arrays import Floats, Ints
 from planners.jit.hot import hot, hot_inline
 from planners.model.resources import stand_need
 from planners.timed.pose_graph import PoseGraph
 from planners.timed.reservation_table import FOREVER, ReservationTable, reserve
+from planners.timed.to_go import Row, ToGo, cost_to_go, is_barred, whole_tables
 
 NOT_SERVED = -1
 ANYWHERE = -1
@@ -97,10 +98,8 @@ class Costs(NamedTuple):
     """For each arc, on top of its time; infinite for a closed one. See `toll_of`."""
     resting_toll: Floats
     """The same for each kind, once it has served its goal or if it has none."""
-    to_go: NDArray[np.float32]
-    """Rows of the least cost from each pose to a goal, or to a resting place."""
-    barred: Bools
-    """For each of those rows, the arcs that are barred on the way there. With none, it has no columns."""
+    to_go: ToGo
+    """To each goal, or to a resting place."""
     places: Places
 
 
@@ -127,10 +126,10 @@ def free_places(graph: PoseGraph) -> Places:
     )
 
 
-def free_costs(graph: PoseGraph, to_go: NDArray[np.float32]) -> Costs:
+def free_costs(graph: PoseGraph, to_go: Row) -> Costs:
     """Returns costs that are time alone."""
     free = np.zeros(graph.lag.shape)
-    return Costs(free[0], free, to_go, np.zeros((len(to_go), 0), np.bool_), free_places(graph))
+    return Costs(free[0], free, whole_tables(to_go), free_places(graph))
 
 
 @hot
@@ -169,21 +168,23 @@ def toll_of(
     graph, costs = scene.graph, scene.costs
     if aim.goal == ANYWHERE or is_served:
         toll = costs.resting_toll[aim.kind, graph.arc[turn]]
-        if aim.veering and costs.to_go[aim.next_row, pose] < np.inf:
-            lost = costs.to_go[aim.next_row, graph.pose[turn]] - costs.to_go[aim.next_row, pose]
+        here = cost_to_go(costs.to_go, aim.next_row, pose) if aim.veering else np.float32(np.inf)
+        if here < np.inf:
+            lost = cost_to_go(costs.to_go, aim.next_row, graph.pose[turn]) - here
             toll += aim.veering * min(max(0.0, graph.ticks[aim.kind, turn] + lost), costs.places.in_the_way)
         return toll, strayed, charged
-    toll, left = costs.toll[graph.arc[turn]], costs.to_go[aim.row, graph.pose[turn]]
-    if toll + left == np.inf or (costs.barred.shape[1] and costs.barred[aim.row, graph.arc[turn]]):
+    toll, left = costs.toll[graph.arc[turn]], cost_to_go(costs.to_go, aim.row, graph.pose[turn])
+    if toll + left == np.inf or is_barred(costs.to_go, aim.row, graph.arc[turn]):
         return np.inf, strayed, charged
-    wasted = max(0.0, graph.ticks[aim.kind, turn] + toll + left - costs.to_go[aim.row, pose])
+    here = cost_to_go(costs.to_go, aim.row, pose)
+    wasted = max(0.0, graph.ticks[aim.kind, turn] + toll + left - here)
     is_leaving_its_goal = graph.node[pose] == aim.goal and aim.turn != FOREVER
     toll += (aim.detour + aim.straying * charged) * wasted + costs.places.in_the_way * is_leaving_its_goal
-    if left < costs.to_go[aim.row, pose]:
+    if left < here:
         return toll, strayed, strayed
     # A step aside on open ground is no lap.
     is_in_a_lane = costs.places.entering[aim.kind, graph.node[graph.pose[turn]]] > 0
-    return toll, strayed + is_in_a_lane * np.float64(left - costs.to_go[aim.row, pose]), charged
+    return toll, strayed + is_in_a_lane * np.float64(left - here), charged
 
 
 @hot_inline
@@ -194,12 +195,12 @@ def _may_rest(scene: Scene, kind: int, origin: int, node: int) -> bool:
 
 
 @hot_inline
-def _is_barred(scene: Scene, aim: Any, node: int, has_moved: bool) -> bool:
+def _is_shunned(scene: Scene, aim: Any, node: int, has_moved: bool) -> bool:
     """Whether a path may not end on a node, other than to serve its goal."""
-    is_barred = has_moved and scene.graph.no_stop[node]
+    is_shunned = has_moved and scene.graph.no_stop[node]
     for index in range(MAX_SHUNNED):
-        is_barred |= aim.shunned[index] == node
-    return is_barred
+        is_shunned |= aim.shunned[index] == node
+    return is_shunned
 
 
 @hot_inline
@@ -212,10 +213,10 @@ def _owing(places: Places, aim: Any, node: int) -> float:
 def ending_cost(scene: Scene, aim: Any, origin: int, pose: int, time: int, has_moved: bool) -> float:
     """Returns what it adds to a path that has not served a goal, to end on this pose at this time."""
     places, node = scene.costs.places, scene.graph.node[pose]
-    if aim.window == FOREVER or _is_barred(scene, aim, node, has_moved):
+    if aim.window == FOREVER or _is_shunned(scene, aim, node, has_moved):
         return np.inf
     price = places.staying[aim.kind, node] if node == origin else places.entering[aim.kind, node]
-    beyond, owing = scene.costs.to_go[aim.row, pose] + price, _owing(places, aim, node)
+    beyond, owing = cost_to_go(scene.costs.to_go, aim.row, pose) + price, _owing(places, aim, node)
     if aim.goal != ANYWHERE:
         return aim.short + max(0, aim.window - time) + beyond + owing
     if node == origin:
@@ -240,7 +241,7 @@ def way_out_cost(scene: Scene, aim: Any, node: int, has_left: bool) -> float:
         return least_way_out(scene, aim)
     if not has_left:
         return places.staying[aim.kind, node] + places.in_the_way * aim.must_leave
-    if _is_barred(scene, aim, node, True) or not _may_rest(scene, aim.kind, aim.goal, node):
+    if _is_shunned(scene, aim, node, True) or not _may_rest(scene, aim.kind, aim.goal, node):
         return np.inf
     return places.entering[aim.kind, node] + _owing(places, aim, node)
 
@@ -272,5 +273,5 @@ def path_cost(scene: Scene, vehicle: int) -> float:
 def least_cost(scene: Scene, vehicle: int) -> float:
     """Returns the cost with the roadmap to itself."""
     aim, origin = scene.aims[vehicle], scene.paths.legs[vehicle, scene.paths.spans[vehicle].fixed]
-    to_go = scene.costs.to_go[aim.row, origin.pose]
+    to_go = cost_to_go(scene.costs.to_go, aim.row, origin.pose)
     return min(aim.stay, to_go) if aim.goal == ANYWHERE else to_go

@@ -27,6 +27,7 @@ from planners.timed.paths import (
 )
 from planners.timed.pose_graph import BARRED, NO_TURN, PoseGraph
 from planners.timed.reservation_table import END, FOREVER, lookups, safe_interval
+from planners.timed.to_go import cost_to_go
 
 _MAX_LABELS = 8192
 _HASTE = 1e-4
@@ -122,7 +123,11 @@ def _expand(scene: Scene, frontier: Frontier, aim: Any, parent: int, limit: floa
         toll, strayed, charged = toll_of(scene, aim, here.pose, turn, is_served, here.strayed, here.charged)
         node = graph.node[pose]
         lag = graph.lag[aim.kind, arc]
-        left = scene.costs.places.way_out[aim.kind, pose] if is_served else scene.costs.to_go[aim.row, pose]
+        left = (
+            scene.costs.places.way_out[aim.kind, pose]
+            if is_served
+            else cost_to_go(scene.costs.to_go, aim.row, pose)
+        )
         if not can_halt:
             claim, duration = here.claim, here.arrival - here.claim + ticks
         elif here.served == here.leg:
@@ -207,7 +212,7 @@ def _estimate(scene: Scene, aim: Any, label: Any) -> float:
         return label.cost + least_way_out(scene, aim)
     if label.served != NOT_SERVED:
         return label.cost + scene.costs.places.way_out[aim.kind, label.pose]
-    left = scene.costs.to_go[aim.row, label.pose]
+    left = cost_to_go(scene.costs.to_go, aim.row, label.pose)
     return label.cost + (min(aim.stay, left) if aim.goal == ANYWHERE and label.parent == END else left)
 
 

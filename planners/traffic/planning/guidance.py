@@ -6,7 +6,7 @@ lane's flow that opposes it, and for the flow through the node at its end.
 """
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from random import Random
 
 import numpy as np
@@ -15,6 +15,7 @@ from planners.jit.arrays import Floats, ints
 from planners.model.budget import Budget
 from planners.model.work_places import trespasses
 from planners.timed.heuristic import cheapest_ways, fill_row, stopping_at
+from planners.timed.to_go import whole_tables
 from planners.traffic.planning.heuristics import Heuristics
 from planners.traffic.planning.tuning import Tuning
 
@@ -39,6 +40,14 @@ class Guidance:
     def note(self, kind: int, goal: int) -> None:
         self._errands.append((kind, goal))
         self._seen += 1
+
+    def renumber(self, kinds: Mapping[int, int]) -> None:
+        """For heuristics that take the place of those before, in which the kinds have these numbers."""
+        self._errands = deque(
+            ((kinds[kind], goal) for kind, goal in self._errands if kind in kinds), _SAMPLES
+        )
+        if self._work is not None:
+            self._work, self._seen_then = None, 0
 
     def advance(self, heuristics: Heuristics, travelers: int, budget: Budget, rng: Random) -> bool:
         """Returns whether work is left."""
@@ -71,7 +80,7 @@ def _assign(
     ticks, from_nodes = np.zeros(graph.arc_count), slice(poses.out_start[graph.node_count])
     ticks[poses.arc[from_nodes]] = poses.ticks[:, from_nodes].max(axis=0)
     counts, ways = np.zeros(graph.arc_count + 1), [ints([])] * goal_count
-    row, unbarred = np.empty((1, len(poses.node)), np.float32), np.zeros((1, 0), np.bool_)
+    to_go = whole_tables(np.empty((1, len(poses.node)), np.float32))
 
     def tolls() -> Floats:
         flow = counts * (travelers * poses.leg_ticks / max(1.0, (counts[:-1] * ticks).sum()))
@@ -88,10 +97,8 @@ def _assign(
             toll = tolls()
             if heuristics.roadmap.goal_only:
                 toll[trespasses(heuristics.roadmap, heuristics.kinds[kind], [goal])] = np.inf
-            fill_row(poses, kind, toll, stopping_at(poses, goal), row[0])
-            ways[number] = cheapest_ways(
-                poses, toll, row, unbarred, ints([kind] * each), ints([0] * each), starts
-            )[1]
+            fill_row(poses, kind, toll, stopping_at(poses, goal), to_go.whole[0])
+            ways[number] = cheapest_ways(poses, toll, to_go, ints([kind] * each), ints([0] * each), starts)[1]
             np.add.at(counts, ways[number], 1)
             yield
     heuristics.set_tolls(tolls())

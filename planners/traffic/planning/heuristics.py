@@ -1,18 +1,18 @@
 """What the planner derives from a roadmap and keeps between rounds: the pose graph, prices and tables.
 
 A goal's plain table is shared, and outlasts closures and standing vehicles. Only a vehicle whose way by it
-runs into a barrier gets a table of detours, which is made again when a barrier is lifted.
+runs into a barrier gets a table of detours, which is made again when a barrier is lifted. Tables are whole
+while there is room and time for that, and are otherwise borrowed (`timed.to_go`) until there is.
 """
 
 import math
-from collections import OrderedDict
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from planners.jit.arrays import Floats, Ints, ints
+from planners.jit.arrays import Bools, Floats, Ints, ints
 from planners.model.budget import Budget
 from planners.model.resources import needs_of
 from planners.model.roadmap import Roadmap
@@ -21,36 +21,25 @@ from planners.model.vehicle_types import Traits
 from planners.model.work_places import trespasses
 from planners.timed.heuristic import cheapest_ways, fill_row, stopping_at
 from planners.timed.paths import ANYWHERE
-from planners.timed.pose_graph import build_pose_graph
+from planners.timed.pose_graph import BARRED, build_pose_graph
 from planners.timed.reservation_table import with_locks
+from planners.timed.to_go import ToGo, costs_to_go
 from planners.traffic.planning.barriers import Barriers
 from planners.traffic.planning.devices import device_tolls, with_rides
 from planners.traffic.planning.parking import LANE, SINGLE_FILE, build_places, into_lifts, terrain_of
+from planners.traffic.planning.patches import PatchSearch, loan_from
+from planners.traffic.planning.tables import Detour, Key, Table, Tables
 from planners.traffic.planning.traps import without_traps
 from planners.traffic.planning.tuning import Tuning
 from planners.traffic.policy import Policy
 
-Detour = Literal["none", "round all", "round the lasting"]
-
-_MAX_ROWS = 2**15
 _MOSTLY = 0.75
 _LIMIT_STEP = 1.2
 """Vehicles whose own limits are within this ratio are planned as one kind."""
 _TURN_SECONDS = 2e-8
 """The work of a shortest-path search, for each turn of the graph."""
-
-
-@dataclass
-class Table:
-    """The cost to one goal from every pose, in a row of `Heuristics.to_go`."""
-
-    row: int
-    edition: int = 0
-    """Of the tolls that it was made with."""
-    barriers: frozenset[Hashable] = frozenset()
-    """Those that it leads round."""
-    used_in: int = 0
-    """The last round that needed it."""
+_LOAN_SECONDS = 1.5e-4
+"""The work of borrowing a table, beyond the search for its patch."""
 
 
 class Ways(NamedTuple):
@@ -70,7 +59,7 @@ def kind_of(roadmap: Roadmap, traits: Traits) -> Traits:
 
 
 class Heuristics:
-    """A cache. Costs are in ticks. The tables that were least recently used make room for new ones."""
+    """A cache. Costs are in ticks."""
 
     def __init__(self, roadmap: Roadmap, kinds: Sequence[Traits], policy: Policy, tuning: Tuning) -> None:
         self.roadmap, self.kinds, self.policy, self.tuning = roadmap, list(kinds), policy, tuning
@@ -100,21 +89,42 @@ class Heuristics:
         )
         """Whether most nodes are in lanes, and no vehicle can meet another in single file."""
         self.toll = self._device_toll = device_tolls(roadmap, self.graph)
-        self._edition = self._round = 0
-        poses = len(self.graph.node)
-        self.to_go = np.empty((min(_MAX_ROWS, max(8, tuning.table_bytes // (4 * poses))), poses), np.float32)
-        self.barred = np.empty((len(self.to_go), roadmap.graph.arc_count * bool(roadmap.goal_only)), np.bool_)
-        """For each table, the arcs into work places that are not on the way to its goal."""
-        self._tables: OrderedDict[tuple[int, int, Detour], Table] = OrderedDict()
+        self._edition, self._patches = 0, PatchSearch(self.graph)
+        barred_arcs = roadmap.graph.arc_count * bool(roadmap.goal_only)
+        self._tables = Tables(len(self.graph.node), barred_arcs, self._patches.size, tuning.table_bytes)
+
+    @property
+    def to_go(self) -> ToGo:
+        """Its arrays may be replaced whenever a table is made."""
+        return self._tables.to_go
 
     @property
     def nbytes(self) -> int:
-        arrays = (
-            array for array in (*self.graph, *self.needs, *self.places) if isinstance(array, np.ndarray)
-        )
-        return len(self._tables) * (self.to_go[0].nbytes + self.barred[0].nbytes) + sum(
-            array.nbytes for array in arrays
-        )
+        arrays = (*self.graph, *self.needs, *self.places)
+        return self._tables.nbytes + sum(array.nbytes for array in arrays if isinstance(array, np.ndarray))
+
+    def take_over(self, old: "Heuristics", kinds: Mapping[int, int]) -> bool:
+        """Keeps what still holds of another's on the same arcs, whose `kinds` have these numbers here.
+
+        Returns whether the poses are the same.
+        """
+        scale, before, graph = old.graph.tick / self.graph.tick, old.graph, self.graph
+        self._edition, self.toll = old._edition, self._device_toll + scale * (old.toll - old._device_toll)
+        if not all(
+            np.array_equal(getattr(before, f), getattr(graph, f)) for f in ("out_start", "arc", "pose")
+        ):
+            return False
+        kept = {
+            was: kind
+            for was, kind in kinds.items()
+            if np.array_equal(before.ticks[was] == BARRED, graph.ticks[kind] == BARRED)
+        }
+        self._tables = old._tables
+        self._tables.keep_for(kept, scale)
+        for kind in kept.values():
+            self._tables.drop((kind, ANYWHERE, "none"))
+        self._edition += any(not np.array_equal(before.ticks[was], graph.ticks[k]) for was, k in kept.items())
+        return True
 
     def number_of(self, traits: Traits) -> int:
         """Returns a vehicle's kind."""
@@ -122,7 +132,7 @@ class Heuristics:
 
     def begin_round(self) -> None:
         """Lets the tables of earlier rounds make room."""
-        self._round += 1
+        self._tables.begin_round()
 
     def set_calls(self, ticks: Ints) -> None:
         """No table depends on these."""
@@ -133,17 +143,41 @@ class Heuristics:
         self.toll, self._edition = self._device_toll + toll, self._edition + 1
 
     def table(self, kind: int, goal: int, budget: Budget) -> Table | None:
-        """Returns the plain table, or None if there is no work or no room left for it."""
-        if table := self._find(kind, goal, "none"):
+        """Returns the plain table, or None if there is no work left for it."""
+        key: Key = kind, goal, "none"
+        if table := self._tables.find(key):
             return table
-        return None if budget.expired() and goal != ANYWHERE else self._make(kind, goal, "none", budget)
+        return None if budget.expired() and goal != ANYWHERE else self._make(key, budget)
+
+    def plain_tables(
+        self, goals: Mapping[int, int], kinds: Ints, poses: Ints, budget: Budget
+    ) -> dict[int, Table]:
+        """Returns those of the vehicles that there is work for. The first are served first."""
+        find, own = self._tables.find, kinds.tolist()
+        tables = {vehicle: find((own[vehicle], goal, "none")) for vehicle, goal in goals.items()}
+        missing: dict[int, Key] = {v: (own[v], goals[v], "none") for v, t in tables.items() if t is None}
+        is_hurried = len(set(missing.values())) * self.search_seconds > budget.remaining()
+        for vehicle, key in missing.items():
+            if not (table := find(key)) and not budget.expired():
+                table = self._make(key, budget, pose=poses.item(vehicle), is_hurried=is_hurried)
+            tables[vehicle] = table
+        return {vehicle: table for vehicle, table in tables.items() if table}
 
     def renew(self, kind: int, goal: int, budget: Budget) -> bool:
-        """Makes a plain table again if it is older than the tolls. Returns whether it was."""
-        table = self._find(kind, goal, "none")
-        if is_outdated := table is not None and table.edition != self._edition:
-            self._make(kind, goal, "none", budget)
-        return is_outdated
+        """Between rounds, makes a plain table whole, or again with newer tolls. Returns whether it did."""
+        if (table := self._tables.find((kind, goal, "none"))) is None:
+            return False
+        if table.lender and self._tables.has_room:
+            self._make_whole(table.key, budget)
+        elif table.edition != self._edition:
+            self._make_whole((table.lender or table).key, budget)
+        else:
+            return False
+        return True
+
+    def costs(self, table: Table, poses: ArrayLike) -> Floats:
+        poses = ints(poses)
+        return costs_to_go(self.to_go, np.full(len(poses), table.row, np.int32), poses)
 
     def detours(
         self,
@@ -157,14 +191,14 @@ class Heuristics:
     ) -> tuple[dict[int, Table], bool]:
         """Returns tables that lead these vehicles round the barriers from each of their `poses`.
 
-        Also whether there was too little work or room for some, which then keep a table that does not.
+        Also whether there was too little work for some, which then keep a table that does not.
         """
-        tables, key, is_behind = dict(plain), barriers.key, False
+        tables, key, is_behind, find = dict(plain), barriers.key, False, self._tables.find
         if not key:
             return tables, is_behind
         for vehicle in tables:
             # A detour is kept while its barriers stand. Between two tables, a vehicle could shuttle.
-            if (table := self._find(kinds.item(vehicle), goals[vehicle], detour)) and table.barriers <= key:
+            if (table := find((kinds.item(vehicle), goals[vehicle], detour))) and table.barriers <= key:
                 tables[vehicle] = table
         doubtful = {v: t for v, t in tables.items() if t.barriers != key}
         is_hindered = np.zeros(len(kinds), bool)
@@ -172,49 +206,79 @@ class Heuristics:
             for kind in np.unique(kinds[list(doubtful)]).tolist():
                 is_hindered[owners[barriers.against(kind).arcs[arcs] & (kinds[owners] == kind)]] = True
         for vehicle in filter(is_hindered.item, doubtful):
-            kind, goal = kinds.item(vehicle), goals[vehicle]
-            table = self._find(kind, goal, detour)
+            table = find(own := (kinds.item(vehicle), goals[vehicle], detour))
             if table is None or table.barriers != key:
-                table = None if budget.expired() else self._make(kind, goal, detour, budget, barriers)
+                pose = poses[0].item(vehicle)
+                table = None if budget.expired() else self._make(own, budget, barriers, pose)
             tables[vehicle], is_behind = table or tables[vehicle], is_behind or not table
+        # A table that is made again takes the old one with it, and all that were borrowed from that.
+        for vehicle in [vehicle for vehicle, table in tables.items() if table.is_void]:
+            table = find(tables[vehicle].key)
+            tables[vehicle], is_behind = table or plain[vehicle], is_behind or not table
         return tables, is_behind
 
     def ways(self, tables: Mapping[int, Table], kinds: Ints, poses: Ints, toll: Floats) -> Ways:
         """Returns the vehicles' cheapest ways by their tables, from their poses."""
         vehicles, rows = ints(list(tables)), ints([table.row for table in tables.values()])
         start, arcs = cheapest_ways(
-            self.graph, toll, self.to_go, self.barred, kinds[vehicles], rows, ints(poses[vehicles])
+            self.graph, toll, self.to_go, kinds[vehicles], rows, ints(poses[vehicles])
         )
         return Ways(arcs, np.repeat(vehicles, np.diff(start)))
 
-    def _find(self, kind: int, goal: int, detour: Detour) -> Table | None:
-        if table := self._tables.get((kind, goal, detour)):
-            self._tables.move_to_end((kind, goal, detour))
-            table.used_in = self._round
-        return table
-
     def _make(
-        self, kind: int, goal: int, detour: Detour, budget: Budget, barriers: Barriers | None = None
-    ) -> Table | None:
-        if (table := self._find(kind, goal, detour)) is None:
-            if (row := len(self._tables)) == len(self.to_go):
-                if next(iter(self._tables.values())).used_in == self._round:
-                    return None
-                row = self._tables.popitem(last=False)[1].row
-            table = self._tables[kind, goal, detour] = Table(row, used_in=self._round)
+        self,
+        key: Key,
+        budget: Budget,
+        barriers: Barriers | None = None,
+        pose: int | None = None,
+        is_hurried: bool = False,
+    ) -> Table:
+        """A borrowed table is chosen to suit a vehicle on this pose."""
+        if key[1] != ANYWHERE and (is_hurried or not self._tables.has_room):
+            return self._borrow(key, budget, barriers, pose) or self._make_whole(key, budget, barriers)
+        return self._make_whole(key, budget, barriers)
+
+    def _make_whole(self, key: Key, budget: Budget, barriers: Barriers | None = None) -> Table:
         budget.spend(self.search_seconds)
-        table.edition, to_go, toll = self._edition, self.to_go[table.row], self.toll
-        if self.roadmap.goal_only:
-            self.barred[table.row] = trespasses(self.roadmap, self.kinds[kind], [goal] * (goal != ANYWHERE))
-            toll = np.where(self.barred[table.row], np.inf, toll)
+        table = self._tables.add_whole(key, self._edition, barriers.key if barriers else frozenset())
+        (kind, goal, _), costs = key, self._tables.costs_of(table)
+        toll, self.to_go.barred[table.row] = self._tolls_for(key, barriers)
         if goal == ANYWHERE:
             resting = self.places.resting[kind]
             stopping = np.where(self.graph.no_stop, 2 * resting.max(), resting)
-            fill_row(self.graph, kind, toll + self.resting_toll[kind], stopping, to_go)
-        elif barriers:
-            table.barriers, (barred, full) = barriers.key, barriers.against(kind)
-            fill_row(self.graph, kind, np.where(barred, np.inf, toll), stopping_at(self.graph, goal), to_go)
-            to_go[full[self.graph.node]] = np.inf
+            fill_row(self.graph, kind, toll + self.resting_toll[kind], stopping, costs)
         else:
-            fill_row(self.graph, kind, toll, stopping_at(self.graph, goal), to_go)
+            fill_row(self.graph, kind, toll, stopping_at(self.graph, goal), costs)
+        if barriers:
+            costs[barriers.against(kind).full[self.graph.node]] = np.inf
         return table
+
+    def _borrow(self, key: Key, budget: Budget, barriers: Barriers | None, pose: int | None) -> Table | None:
+        budget.spend(_LOAN_SECONDS + self.search_seconds * self._patches.size / len(self.graph.node))
+        (kind, goal, _), (toll, barred) = key, self._tolls_for(key, barriers)
+        patch = self._patches.around(kind, toll, goal, barriers.against(kind).full if barriers else None)
+
+        def by_way_of(lender: Table) -> float:
+            onward = patch.costs[np.searchsorted(patch.poses, lender.key[1])]
+            return onward + (0 if pose is None else self._tables.costs_of(lender)[pose])
+
+        for lender in sorted(self._tables.lenders(key, patch.nodes.tolist()), key=by_way_of):
+            if lender.key == key or (barriers and lender.barriers != barriers.key):
+                continue
+            # The way into either's work place must begin where the patch decides.
+            forks = self.roadmap.graph.source[np.flatnonzero(self.to_go.barred[lender.row] != barred)]
+            if len(forks) and not np.isin(forks, patch.nodes).all():
+                continue
+            if loan := loan_from(self._tables.costs_of(lender), patch):
+                table = self._tables.add_borrowed(key, lender, patch, loan)
+                self.to_go.barred[table.row] = barred
+                return table
+        return None
+
+    def _tolls_for(self, key: Key, barriers: Barriers | None) -> tuple[Floats, Bools]:
+        """Also returns the arcs into work places that are not on the way to the goal, if there are any."""
+        (kind, goal, _), toll, barred = key, self.toll, np.zeros(0, np.bool_)
+        if self.roadmap.goal_only:
+            barred = trespasses(self.roadmap, self.kinds[kind], [goal] * (goal != ANYWHERE))
+            toll = np.where(barred, np.inf, toll)
+        return (np.where(barriers.against(kind).arcs, np.inf, toll) if barriers else toll), barred

@@ -81,3 +81,10 @@ def recalled(
         is_known = (old["ticket"] == tickets) & (old["goal_ticket"] == goal_tickets)
         records[is_known] = old[is_known]
     return records
+
+
+def without_poses(memory: Memory) -> Memory:
+    """Returns what still holds once the poses have other numbers."""
+    records = memory.records.copy()
+    records["nearest_pose"] = records["pose"] = NO_POSE
+    return memory._replace(records=records, obstructions={})

@@ -7,14 +7,14 @@ from random import Random
 
 from planners.lns.adaptive import build_tactics
 from planners.model.budget import Budget
-from planners.model.roadmap import Arc, build_roadmap
+from planners.model.roadmap import Arc, Roadmap, build_roadmap
 from planners.model.zones import Zone
 from planners.traffic.planning.cadence import Cadence
 from planners.traffic.planning.devices import call_ticks
 from planners.traffic.planning.guidance import Guidance
 from planners.traffic.planning.heuristics import Heuristics, kind_of
 from planners.traffic.planning.itineraries.refitting import refit
-from planners.traffic.planning.memory import Memory
+from planners.traffic.planning.memory import Memory, without_poses
 from planners.traffic.planning.round import Round, hand_over, plan_round
 from planners.traffic.planning.search import Effort
 from planners.traffic.planning.tuning import Tuning
@@ -34,6 +34,7 @@ class Planner:
     def __init__(self, seed: int = 0, effort: float = 1.0, tuning: Tuning = Tuning()) -> None:
         self._rng, self._effort, self._tuning, self._memory = Random(seed), effort, tuning, Memory()
         self._heuristics: Heuristics | None = None
+        self._stored: Roadmap | None = None
         self._guidance, self._tactics = Guidance(tuning), build_tactics()
 
     @property
@@ -49,10 +50,10 @@ class Planner:
         """
         if not fleet.vehicles:
             return Round(Proposal(fleet.copy(), {}), self._memory, Cadence(), 0.0)
-        fleet = fleet.copy()
+        fleet, stored = fleet.copy(), fleet.floor.roadmap
         if (roadmap := fleet.roadmap) is not fleet.floor.roadmap:
             fleet.floor = replace(fleet.floor, roadmap=roadmap)
-        heuristics, budget = self._heuristics_for(fleet), Budget.of_work(math.inf)
+        heuristics, budget = self._heuristics_for(fleet, stored), Budget.of_work(math.inf)
         heuristics.begin_round()
         if fleet.floor.roadmap.devices:
             heuristics.set_calls(call_ticks(fleet, now, heuristics.graph))
@@ -82,7 +83,7 @@ class Planner:
         Returns when to plan next, and the work that it took.
         """
         cadence = planned.cadence if has_fitted else Cadence(0.0, 0.0)
-        budget = Budget.of_work(self._tuning.table_work)
+        budget = Budget.of_work(self._tuning.table_work_for(len(planned.proposal.basis.vehicles)))
         if not planned.steps or planned.memory.urgent_rounds or is_interrupted:
             return cadence, 0.0
         snapshot, targets, _ = planned.steps
@@ -101,17 +102,27 @@ class Planner:
             v for v in fleet.vehicles.values() if v.errand and max(v.goal_ticket, v.placement_ticket) > known
         ]
 
-    def _heuristics_for(self, fleet: Fleet) -> Heuristics:
+    def _heuristics_for(self, fleet: Fleet, stored: Roadmap) -> Heuristics:
+        """The fleet's roadmap is the `stored` one, with any room that the vehicles need as they stand."""
         roadmap, policy, known = fleet.floor.roadmap, fleet.floor.policy, self._heuristics
         kinds = [
             kind_of(roadmap, traits) for traits in dict.fromkeys(v.traits for v in fleet.vehicles.values())
         ]
-        old = known.kinds if known and known.roadmap is roadmap else []
-        if known is None or known.policy != policy or not set(old).issuperset(kinds):
-            kinds = list(dict.fromkeys([*old[-_MAX_UNUSED_KINDS:], *kinds]))
-            known = self._heuristics = Heuristics(roadmap, kinds, policy, self._tuning)
+        if known is None or stored is not self._stored:
+            heuristics = Heuristics(roadmap, list(dict.fromkeys(kinds)), policy, self._tuning)
             self._guidance, self._memory = Guidance(self._tuning), Memory(overruns=self._memory.overruns)
-        return known
+        elif known.roadmap is roadmap and known.policy == policy and set(known.kinds).issuperset(kinds):
+            return known
+        else:
+            unused = [kind for kind in known.kinds if kind not in kinds][:-_MAX_UNUSED_KINDS]
+            kinds = list(dict.fromkeys([*(kind for kind in known.kinds if kind not in unused), *kinds]))
+            numbers = {was: kinds.index(kind) for was, kind in enumerate(known.kinds) if kind in kinds}
+            heuristics = Heuristics(roadmap, kinds, policy, self._tuning)
+            self._guidance.renumber(numbers)
+            if not heuristics.take_over(known, numbers):
+                self._memory = without_poses(self._memory)
+        self._heuristics, self._stored = heuristics, stored
+        return heuristics
 
 
 def warm_up() -> None:

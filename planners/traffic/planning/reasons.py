@@ -15,8 +15,8 @@ from planners.model.vehicle_types import NO_TYPE, Traits
 from planners.model.work_places import trespasses
 from planners.timed.paths import Paths
 from planners.traffic.planning.barriers import Barriers
-from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.snapshot import Snapshot, task_after
+from planners.traffic.planning.tables import Table
 from planners.traffic.protocol.floor import Block
 from planners.traffic.protocol.holdings import listed
 from planners.traffic.protocol.vehicle import GIVING_WAY, GOAL_TAKEN, HELD_UP, Cause

@@ -14,8 +14,8 @@ from planners.model.task import NO_GOAL
 from planners.timed.annealing import Cooling, anneal
 from planners.timed.paths import AIM, ANYWHERE, NOT_SERVED, Costs, Paths, Scene
 from planners.timed.reservation_table import FOREVER, empty_table
-from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.snapshot import Draft, Snapshot
+from planners.traffic.planning.tables import Table
 from planners.traffic.planning.targets import Targets
 from planners.traffic.planning.targets.ageing import weights_of
 from planners.traffic.planning.targets.right_of_way import owed
@@ -73,7 +73,6 @@ def search(
         toll,
         floats(toll + heuristics.resting_toll),
         heuristics.to_go,
-        heuristics.barred,
         heuristics.places._replace(owed_to=owed_to),
     )
     scene = Scene(heuristics.graph, empty_table(heuristics.needs, *paths.legs.shape), paths, aims, costs)

@@ -17,11 +17,13 @@ from planners.timed.paths import NOT_SERVED, Paths
 from planners.timed.reservation_table import FOREVER
 from planners.timed.retiming import PACE, lay_out, retime
 from planners.timed.sequencing import precedences_from
+from planners.timed.to_go import costs_to_go
 from planners.traffic.planning.barriers import Barriers, Standing
 from planners.traffic.planning.devices import seconds_until_ready
 from planners.traffic.planning.forecast import Forecast, forecast_of
-from planners.traffic.planning.heuristics import Heuristics, Table, Ways
+from planners.traffic.planning.heuristics import Heuristics, Ways
 from planners.traffic.planning.memory import ErrandKey, Memory, recalled
+from planners.traffic.planning.tables import Table
 from planners.traffic.planning.tuning import Tuning
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.itinerary import NO_ARRIVAL, joined_precedences
@@ -114,10 +116,8 @@ class Snapshot:
     def to_go(self, tables: Mapping[int, Table], poses: Ints | None = None) -> Floats:
         """Returns each vehicle's cost to go, by default from its last fixed leg; infinite with no table."""
         vehicles, costs = list(tables), np.full(len(self.vehicles), np.inf)
-        rows = [table.row for table in tables.values()]
-        costs[vehicles] = self.heuristics.to_go[
-            rows, (self.origins["pose"] if poses is None else poses)[vehicles]
-        ]
+        rows, poses = [t.row for t in tables.values()], self.origins["pose"] if poses is None else poses
+        costs[vehicles] = costs_to_go(self.heuristics.to_go, ints(rows), ints(poses[vehicles]))
         return costs
 
     def ways(self, tables: Mapping[int, Table], poses: Ints | None = None) -> Ways:

@@ -70,9 +70,14 @@ class Tuning:
     urgent_work: float = 0.04
     """While a new goal waits for its first release."""
     table_work: float = 0.05
+    table_work_each: float = 1e-4
+    """For each vehicle, if that is more. It is about what the rest of a large fleet's round takes."""
     knot_work: float = 0.15
     """At the first try, with `knot_work_each` more for each vehicle. It triples with each failure."""
     knot_work_each: float = 0.06
     most_knot_work: float = 2.0
-    table_bytes: int = 256 * 2**20
-    """Of the heuristics for one roadmap."""
+    table_bytes: int = 512 * 2**20
+    """Of the whole tables for one roadmap. See `tables`."""
+
+    def table_work_for(self, vehicle_count: int) -> float:
+        return max(self.table_work, self.table_work_each * vehicle_count)

@@ -3,7 +3,6 @@
 import pytest
 
 from planners.model.roadmap import Arc, build_roadmap
-from planners.traffic.planning.planner import Planner
 from planners.traffic.planning.tuning import Tuning
 from tests.support.roadmaps import drawn
 from tests.support.yard import Yard
@@ -20,14 +19,11 @@ def test_absurd_arcs_among_plain_ones(length, speed):
     assert Yard(build_roadmap("abcde", arcs), "a>d b").settle().states() == ["arrived", "idle"]
 
 
-def test_vehicles_take_turns_when_their_tables_do_not_all_fit():
+def test_tables_that_no_other_can_lend_are_made_whatever_the_bound():
     lines = " ".join(f"a{i}>b{i}>c{i}" for i in range(20))
-    yard = Yard(drawn(lines), " ".join(f"a{i}>c{i}" for i in range(20)))
-    yard.planner = Planner(tuning=Tuning(table_bytes=0))
-    for _ in range(10):
-        yard.adopt(yard.propose())
-        yard.drive()
-    assert set(yard.states()) == {"arrived"}
+    yard = Yard(drawn(lines), " ".join(f"a{i}>c{i}" for i in range(20)), Tuning(table_bytes=0))
+    yard.adopt(yard.propose())
+    assert set(yard.drive().states()) == {"arrived"}
 
 
 def test_a_fleet_at_rest_asks_for_no_more_rounds():

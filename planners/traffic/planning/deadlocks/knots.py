@@ -98,8 +98,8 @@ def _places_for(snapshot: Snapshot, targets: Targets, vehicle: int, start: int) 
     """Returns where one that makes way may be left: it is not stranded, and keeps a route to its goal."""
     heuristics = snapshot.heuristics
     places = safe_nodes(heuristics.views[snapshot.kinds[vehicle]], start) & ~heuristics.graph.no_stop
-    if (table := targets.plain.get(vehicle)) and heuristics.to_go[table.row, start] < np.inf:
-        places &= heuristics.to_go[table.row, : len(places)] < np.inf
+    if (table := targets.plain.get(vehicle)) and heuristics.costs(table, [start])[0] < np.inf:
+        places &= heuristics.costs(table, np.arange(len(places))) < np.inf
     if (goal := targets.goals.get(vehicle)) is not None and snapshot.states["dwell"][vehicle] == np.inf:
         places[goal] = False  # It would count as arrived.
     places[start] = True

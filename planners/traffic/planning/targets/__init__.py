@@ -16,10 +16,10 @@ from planners.jit.arrays import Bools, Floats, Ints, ints
 from planners.model.budget import Budget
 from planners.model.task import NO_GOAL
 from planners.traffic.planning import reasons
-from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.memory import Memory
 from planners.traffic.planning.setbacks import Review, review_setbacks
 from planners.traffic.planning.snapshot import Snapshot
+from planners.traffic.planning.tables import Table
 from planners.traffic.planning.targets.ageing import progressed
 from planners.traffic.planning.targets.giving_way import who_gives_way
 from planners.traffic.planning.targets.queues import Turns, take_turns

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from planners.jit.arrays import Floats, Longs
 from planners.timed.paths import NOT_SERVED, Paths
-from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.memory import NO_POSE
 from planners.traffic.planning.snapshot import Snapshot
+from planners.traffic.planning.tables import Table
 from planners.traffic.planning.tuning import Tuning
 
 _HEAVIEST = 1e9
@@ -58,7 +58,7 @@ def _strays_on(snapshot: Snapshot, vehicle: int, table: Table) -> bool:
     """Whether the next leg of its path takes it no nearer to its goal."""
     last, fixed, _ = snapshot.plan.paths.spans[vehicle]
     poses = snapshot.plan.paths.legs["pose"][vehicle, fixed : min(fixed + 1, last) + 1]
-    return bool((np.diff(snapshot.heuristics.to_go[table.row, poses]) >= 0).any())
+    return bool((np.diff(snapshot.heuristics.costs(table, poses)) >= 0).any())
 
 
 def put_off(snapshot: Snapshot, paths: Paths) -> Floats:

@@ -7,9 +7,9 @@ import numpy as np
 from planners.jit.arrays import Ints
 from planners.model.resources import vicinity
 from planners.timed.paths import NOT_SERVED
-from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.parking import NO_SPUR
 from planners.traffic.planning.snapshot import Snapshot
+from planners.traffic.planning.tables import Table
 from planners.traffic.planning.targets.deep_lanes import deeper_in_lane
 from planners.traffic.planning.targets.right_of_way import walled_off
 from planners.traffic.planning.targets.routes import Routes
@@ -99,7 +99,7 @@ def _delayed_by(
     here, delayed = vicinity(heuristics.roadmap, [origins["node"].item(vehicle)]), []
     for senior in walled_off(snapshot, {vehicle: goal}, waiting, origins["pose"], seniority).get(vehicle, ()):
         way = heuristics.roadmap.graph.target[snapshot.ways({senior: waiting[senior]}).arcs].tolist()
-        row = heuristics.to_go[waiting[senior].row]
-        if here.isdisjoint(way) and gone > row[origins["pose"][senior]] - row[goal]:
+        now, then = heuristics.costs(waiting[senior], [origins["pose"][senior], goal])
+        if here.isdisjoint(way) and gone > now - then:
             delayed.append(senior)
     return delayed

@@ -15,8 +15,8 @@ from planners.jit.arrays import Floats
 from planners.model.resources import vicinity
 from planners.timed.paths import NOT_SERVED
 from planners.timed.reservation_table import FOREVER
-from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.snapshot import Snapshot
+from planners.traffic.planning.tables import Table
 
 _CHANGEOVER = 2
 """Legs, from the end of one vehicle's dwell until the next is there."""

@@ -17,9 +17,10 @@ from planners.timed.heuristic import reach
 from planners.timed.paths import EVERYONE
 from planners.timed.reservation_table import FOREVER
 from planners.traffic.planning.barriers import Barriers
-from planners.traffic.planning.heuristics import Heuristics, Table
+from planners.traffic.planning.heuristics import Heuristics
 from planners.traffic.planning.parking import NO_SPUR
 from planners.traffic.planning.snapshot import Snapshot
+from planners.traffic.planning.tables import Table
 
 
 def owed(snapshot: Snapshot, goals: Ints, waiting: Mapping[int, Table], ranks: Ints) -> tuple[Ints, Bools]:
@@ -89,7 +90,7 @@ def _is_cut(
     if not len(blocked := np.flatnonzero(full[way[1:]] & ~barriers.against(kind).full[way[1:]]) + 1):
         return False
     if snapshot.heuristics.roadmap.goal_only:
-        barred |= snapshot.heuristics.barred[table.row]
+        barred |= snapshot.heuristics.to_go.barred[table.row]
     # It is enough to get from before the first of them to beyond the last.
     beyond = np.zeros(len(full), np.bool_)
     beyond[way[blocked[-1] + 1 :]] = True

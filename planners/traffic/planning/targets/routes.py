@@ -7,8 +7,8 @@ import numpy as np
 
 from planners.model.budget import Budget
 from planners.traffic.planning import reasons
-from planners.traffic.planning.heuristics import Table
 from planners.traffic.planning.snapshot import Snapshot
+from planners.traffic.planning.tables import Table
 from planners.traffic.protocol.vehicle import Cause
 
 _SEARCHES_FOR_A_CAUSE = 6
@@ -23,7 +23,7 @@ class Routes(NamedTuple):
     obstructions: dict[Hashable, Cause]
     """For the planner's memory."""
     is_behind: bool
-    """Whether some vehicle has to wait a round, for want of work or of room."""
+    """Whether some vehicle has to wait a round, for want of work."""
 
 
 def find_routes(snapshot: Snapshot, goals: Mapping[int, int], budget: Budget) -> Routes:
@@ -32,9 +32,7 @@ def find_routes(snapshot: Snapshot, goals: Mapping[int, int], budget: Budget) ->
     kinds = snapshot.kinds
     barriers = snapshot.barriers
     lasting = snapshot.lasting_barriers
-    plain = {
-        v: table for v, goal in goals.items() if (table := heuristics.table(kinds.item(v), goal, budget))
-    }
+    plain = heuristics.plain_tables(goals, kinds, snapshot.origins["pose"], budget)
     poses = (snapshot.origins["pose"], snapshot.plan.paths.at("last")["pose"])
     is_wall = snapshot.is_wall.tolist()
     taken = set(snapshot.states["goal"][snapshot.states["has_arrived"] & snapshot.is_wall].tolist())
