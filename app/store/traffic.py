@@ -30,6 +30,7 @@ from planners.traffic.protocol.devices import broken_among
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Floor
 from planners.traffic.protocol.itinerary import NO_ITINERARY
+from planners.traffic.protocol.roster import Roster
 
 _FLEET_FIELDS = ("tickets", "plan_number", "retired_sequence")
 
@@ -153,7 +154,8 @@ def save_traffic(
     stamp = before.stamp._replace(
         revision=before.stamp.revision + 1, last_event=before.stamp.last_event + len(events)
     )
-    if removed := old.keys() - new.keys():
+    touched = new.changed_since(old)
+    if removed := [name for name in touched if name not in new]:
         connection.execute(
             sa.delete(vehicles).where(vehicles.c.roadmap_id == roadmap_id, vehicles.c.id.in_(removed))
         )
@@ -165,9 +167,8 @@ def save_traffic(
     if removed or after.fleet.floor is not before.fleet.floor:
         stamp = stamp._replace(epoch=uuid.uuid4())
 
-    changed = [
-        v for name, v in new.items() if is_new_version or (v is not old.get(name) and v != old.get(name))
-    ]
+    changed = [v for name in touched if (v := new.get(name)) and v != old.get(name)]
+    changed = list(new.values()) if is_new_version else changed
     planned = {
         vehicle.name: packed(vehicle.itinerary)
         for vehicle in changed
@@ -222,12 +223,12 @@ def _load(
 
     if known and not version and known.stamp[:2] == stamp[:2] and known.stamp.revision <= stamp.revision:
         version, closed, floor = known.version, known.closures, known.fleet.floor
-        found, revision = dict(known.fleet.vehicles), known.stamp.revision
+        found, revision = known.fleet.vehicles.copy(), known.stamp.revision
     else:
         version = version or load_version(connection, roadmap_id, header.version)
         rows = connection.execute(sa.select(closures).where(closures.c.roadmap_id == roadmap_id))
         closed = {row.id: Closed(tuple(row.nodes), tuple(map(tuple, row.arcs))) for row in rows}
-        floor, found, revision = floor_of(version, closed, read_policy(connection, roadmap_id)), {}, -1
+        floor, found, revision = floor_of(version, closed, read_policy(connection, roadmap_id)), Roster(), -1
         floor = replace(floor, broken=broken_among(version.roadmap, devices))
     if revision < stamp.revision:
         since = {"id": roadmap_id, "revision": revision}
@@ -235,7 +236,7 @@ def _load(
         for row in orjson.loads(connection.execute(_CHANGED_VEHICLES, since).scalar() or "[]"):
             kept = found[name].itinerary if (name := row[0]) in found else NO_ITINERARY
             found[name] = vehicle_of(version, row, planned.pop(name, kept))
-        found |= {name: found[name]._replace(itinerary=itinerary) for name, itinerary in planned.items()}
+        found.put_all(found[name]._replace(itinerary=itinerary) for name, itinerary in planned.items())
     fleet = Fleet(floor, found, devices=devices, **{name: getattr(header, name) for name in _FLEET_FIELDS})
     return Traffic(version, fleet, closed, stamp, header.now)
 

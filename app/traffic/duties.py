@@ -153,9 +153,8 @@ def follow(before: Traffic, after: Traffic) -> bool:
     old, new = before.fleet.vehicles, after.fleet.vehicles
     changed = [
         name
-        for name, vehicle in (old | new).items()
-        if (old.get(name) is not new.get(name))
-        and (vehicle.condition or (name in old and old[name].condition))
+        for name in new.changed_since(old)
+        if any(name in side and side[name].condition for side in (old, new))
         and _progress(old.get(name)) != _progress(new.get(name))
     ]
     owned = {name: [carrier_of(side.get(name)).transport for side in (old, new)] for name in changed}

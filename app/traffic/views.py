@@ -13,8 +13,10 @@ from app.store.vehicle_rows import stated_limits
 from app.traffic.closures import closure_view, closure_views, ground_view
 from app.traffic.condition import ConditionView, condition_view
 from app.traffic.devices import device_events, device_views
+from planners.traffic.protocol.calls import concerned_with_devices
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.holdings import listed
+from planners.traffic.protocol.roster import leaders_of
 from planners.traffic.protocol.vehicle import Cause, HoldKind, Room, State, Vehicle
 
 Json = dict[str, Any]
@@ -179,21 +181,19 @@ def events_between(before: Traffic, after: Traffic) -> Iterator[tuple[str, Json]
             yield "closure", closure_view(after.version, name, closed)
     yield from device_events(before, after)
     old, new = before.fleet.vehicles, after.fleet.vehicles
-    for name in sorted(old.keys() - new.keys()):
+    touched = new.changed_since(old)
+    for name in sorted(name for name in touched if name not in new):
         yield "vehicle_removed", {"id": name}
-    moved = {
-        vehicle.placement_ticket
-        for name, vehicle in new.items()
-        if name in old and vehicle.sequence != old[name].sequence
-    }
-    bears_on_all = (before.fleet.rooms, before.fleet.devices) != (after.fleet.rooms, after.fleet.devices)
+    changed = {name: new[name] for name in touched if name in new}
     # A vehicle may also stop waiting for one of several leaders, or change its wait for a room or a device.
-    changed = [
-        v
-        for name, v in new.items()
-        if v is not old.get(name) or bears_on_all or (moved and not moved.isdisjoint(v.itinerary.leaders))
-    ]
-    for vehicle in sorted(changed, key=lambda v: v.name not in old or v.node == old[v.name].node):
+    if before.fleet.rooms != after.fleet.rooms:
+        changed |= new
+    elif len(changed) < len(new):
+        moved = {v.placement_ticket for v in changed.values() if v.sequence != old.get(v.name, v).sequence}
+        changed |= {vehicle.name: vehicle for vehicle in new.having(leaders_of, moved)}
+        if before.fleet.devices != after.fleet.devices:
+            changed |= {vehicle.name: vehicle for vehicle in concerned_with_devices(after.fleet)}
+    for vehicle in sorted(changed.values(), key=lambda v: v.name not in old or v.node == old[v.name].node):
         if vehicle.name not in old or _looks_different(before, old[vehicle.name], after, vehicle):
             yield "vehicle", vehicle_view(after, vehicle)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from planners.traffic.protocol.fleet import Fleet, forget
 from planners.traffic.protocol.itinerary import NO_ARRIVAL
+from planners.traffic.protocol.roster import Roster
 from planners.traffic.protocol.vehicle import Vehicle
 
 
@@ -23,10 +24,12 @@ def adopt(fleet: Fleet, proposal: Proposal, now: float) -> bool:
     basis, revised = proposal
     if fleet.plan_number != basis.plan_number:
         return False
-    placed = [v for v in fleet.vehicles.values() if v.placement_ticket > basis.tickets]
-    if gone := basis.vehicles.keys() - (fleet.vehicles.keys() - {vehicle.name for vehicle in placed}):
-        revised = basis.vehicles | revised
-        for name in sorted(gone):
+    changed = fleet.vehicles.changed_since(basis.vehicles)
+    placed = [v for name in changed if (v := fleet.vehicles.get(name)) and v.placement_ticket > basis.tickets]
+    left = {name for name in changed if name not in fleet.vehicles}.union(v.name for v in placed)
+    if gone := sorted(name for name in left if name in basis.vehicles):
+        revised = Roster(basis.vehicles | revised)
+        for name in gone:
             forget(revised, name)
 
     adopted = {}
@@ -37,7 +40,7 @@ def adopt(fleet: Fleet, proposal: Proposal, now: float) -> bool:
             return False
         adopted[name] = _following(current, old, new)
 
-    fleet.vehicles.update(adopted)
+    fleet.vehicles.put_all(adopted.values())
     fleet.plan_number += any(
         new.itinerary is not basis.vehicles[name].itinerary for name, new in adopted.items()
     )

@@ -11,10 +11,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from planners.model.devices import Device
-from planners.model.roadmap import Roadmap
+from planners.model.roadmap import Roadmap, per_roadmap
 from planners.traffic.protocol.devices import OPEN, UNUSED, DeviceState, guards_of, needs_on
 from planners.traffic.protocol.holdings import devices_held
 from planners.traffic.protocol.lookahead import seconds_of_notice
+from planners.traffic.protocol.roster import KeysOf
 from planners.traffic.protocol.vehicle import Vehicle
 
 if TYPE_CHECKING:
@@ -36,12 +37,28 @@ class _Use(NamedTuple):
     """The seconds from its next report until it must have that leg, or else slow down."""
 
 
+def concerned_with_devices(fleet: "Fleet") -> list[Vehicle]:
+    """Returns those that hold a node of one, have one on their route, or are blocked by one."""
+    return fleet.vehicles.having(_concern(fleet.floor.roadmap), [True])
+
+
+@per_roadmap
+def _concern(roadmap: Roadmap) -> KeysOf:
+    nodes = guards_of(roadmap).nodes
+
+    def keys_of(vehicle: Vehicle) -> list[bool]:
+        is_clear = nodes.isdisjoint(vehicle.held) and nodes.isdisjoint(vehicle.itinerary.route)
+        return [] if is_clear and not (vehicle.cause and vehicle.cause.devices) else [True]
+
+    return keys_of
+
+
 def device_states(fleet: "Fleet", now: float) -> dict[str, DeviceState]:
     """Returns the states with the requests that are due now. Those of devices that are gone keep counting."""
     roadmap, guards = fleet.floor.roadmap, guards_of(fleet.floor.roadmap)
     uses, holders = defaultdict[str, list[_Use]](list), defaultdict[str, list[str]](list)
     pinned, awaited = set[str](), set[str]()
-    for vehicle in fleet.vehicles.values():
+    for vehicle in concerned_with_devices(fleet):
         if not guards.nodes.isdisjoint(vehicle.held):
             pinned.update(guards.on(vehicle.held))
             for name in devices_held(roadmap, vehicle):

@@ -12,12 +12,12 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from planners.model.resources import vicinity
+from planners.model.resources import held_on, nodes_holding, vicinity
 from planners.model.roadmap import Roadmap
 from planners.model.turns import forbidden_turn, heading_after
 from planners.model.vehicle_types import PLAIN, Traits
 from planners.traffic.policy import Policy
-from planners.traffic.protocol.calls import device_states
+from planners.traffic.protocol.calls import concerned_with_devices, device_states
 from planners.traffic.protocol.devices import (
     UNUSED,
     DeviceState,
@@ -41,6 +41,7 @@ from planners.traffic.protocol.itinerary import NO_ITINERARY
 from planners.traffic.protocol.lookahead import can_cruise
 from planners.traffic.protocol.rides import whole_ride
 from planners.traffic.protocol.rooms import claimed, keeps_off
+from planners.traffic.protocol.roster import Roster, leaders_of, nodes_held, nodes_reserved
 from planners.traffic.protocol.vehicle import GIVING_WAY, TURN_WILL_COME, Cause, Errand, Hold, Vehicle
 
 _MAY_MAKE_WAY = Cause(GIVING_WAY, "It may have to let those pass that were given goals together with it.")
@@ -52,7 +53,7 @@ class Fleet:
     """Times are seconds on any one clock. They serve estimates and fairness, never safety."""
 
     floor: Floor
-    vehicles: dict[str, Vehicle] = field(default_factory=dict)
+    vehicles: Roster = field(default_factory=Roster)
     tickets: int = 0
     """The last ticket drawn."""
     plan_number: int = 0
@@ -69,10 +70,10 @@ class Fleet:
     @property
     def roadmap(self) -> Roadmap:
         """The floor's, with the room that the vehicles need as they stand. This one keeps them apart."""
-        return with_stances(self.floor.roadmap, self.vehicles.values())
+        return with_stances(self.floor.roadmap, self._put_down())
 
     def copy(self) -> "Fleet":
-        return replace(self, vehicles=dict(self.vehicles))
+        return replace(self, vehicles=self.vehicles.copy())
 
     def place(
         self,
@@ -101,17 +102,11 @@ class Fleet:
         if ahead and new.held != old.held[:2] and (shut := self._shut(new.held)):
             detail = f"Vehicle '{name}' would be on an arc of device '{shut[0]}', which is not ready for it."
             raise Refused("device_not_ready", detail)
-        roadmap = with_stances(
-            self.floor.roadmap, itertools.chain([new], (v for v in self.vehicles.values() if v.name != name))
-        )
-        near = vicinity(roadmap, new.held)
-        others = [
-            v for v in self.vehicles.values() if v.name != name and (ahead or not near.isdisjoint(v.held))
-        ]
-        require_apart(roadmap, [*others, new])
+        roadmap = with_stances(self.floor.roadmap, [new, *(v for v in self._put_down() if v.name != name)])
+        near = nodes_holding(roadmap, set(held_on(roadmap, traits, new.held)))
+        require_apart(roadmap, [*(v for v in self.vehicles.having(nodes_held, near) if v.name != name), new])
         heirs = forget(self.vehicles, name) if name in self.vehicles else []
         self.vehicles[name] = new._replace(placement_ticket=self._draw_ticket())
-        self.__dict__.pop("_names", None)
         self.stop_short_of(new.held)
         self.release([*heirs, *self._kept_off(old)], now)
 
@@ -183,7 +178,7 @@ class Fleet:
             )
             self.wants_plan |= vehicle.overdue or sequence >= vehicle.itinerary.review
         moved = {self.vehicles[name].placement_ticket for name in furthest}
-        followers = (name for name, v in self.vehicles.items() if not moved.isdisjoint(v.itinerary.leaders))
+        followers = (vehicle.name for vehicle in self.vehicles.having(leaders_of, moved))
         self.release({*furthest, *followers}, now)
 
     def answer(self, name: str, request: int, status: Status, now: float) -> None:
@@ -194,8 +189,7 @@ class Fleet:
             raise Refused("unknown_request", detail)
         self._set_devices({**self.devices, name: state.answered(request, status, now)})
         self.wants_plan |= self.devices[name] != state
-        nodes = guards_of(self.floor.roadmap).nodes
-        self.release([v.name for v in self.vehicles.values() if not nodes.isdisjoint(v.itinerary.route)], now)
+        self.release([vehicle.name for vehicle in concerned_with_devices(self)], now)
 
     def attend(self, now: float) -> None:
         """Makes the requests that are due of doors and lifts, and gives up on those that do not answer."""
@@ -233,7 +227,7 @@ class Fleet:
             detail = f"The vehicles could not keep what they hold. {refusal.detail}"
             raise Refused("vehicle_stranded", detail) from None
         self.floor = replace(floor, broken=broken_among(roadmap, self.devices))
-        self.vehicles = vehicles
+        self.vehicles = Roster(vehicles)
         self.drop_plan()
 
     def set_policy(self, policy: Policy) -> None:
@@ -242,7 +236,7 @@ class Fleet:
 
     def drop_plan(self) -> None:
         """Leaves only what is released. A plan that is being made will not fit."""
-        self.vehicles = {n: v._replace(itinerary=NO_ITINERARY, stale=False) for n, v in self.vehicles.items()}
+        self.vehicles.put_all(v._replace(itinerary=NO_ITINERARY, stale=False) for v in self.vehicles.values())
         self.plan_number += 1
         self.wants_plan = True
 
@@ -260,13 +254,12 @@ class Fleet:
     def stop_short_of(self, nodes: Iterable[int]) -> None:
         """For vehicles that have appeared on these nodes, unknown to the plan."""
         near = vicinity(self.roadmap, nodes)
-        for vehicle in list(self.vehicles.values()):
-            if len(vehicle.itinerary.nodes):
-                self._cut(vehicle, lambda _, target: target in near)
+        for vehicle in self.vehicles.having(nodes_reserved, near):
+            self._cut(vehicle, lambda _, target: target in near)
 
     def leaders(self, vehicle: Vehicle, legs: range) -> list[str]:
         """The vehicles that must move on before these legs of a vehicle's itinerary may be released."""
-        names, after = self._names, vehicle.itinerary.after(legs)
+        names, after = self.vehicles.names_by_ticket, vehicle.itinerary.after(legs)
         return [
             names[leader] for leader, reported in after if self.vehicles[names[leader]].sequence < reported
         ]
@@ -378,18 +371,23 @@ class Fleet:
                 self.vehicles[vehicle.name] = vehicle._replace(itinerary=vehicle.itinerary.ending_at(leg))
                 return
 
-    @functools.cached_property
-    def _names(self) -> dict[int, str]:
-        return {vehicle.placement_ticket: name for name, vehicle in self.vehicles.items()}
+    def _put_down(self) -> list[Vehicle]:
+        """Those that may face a way that no arc gives, where that takes room."""
+        return self.vehicles.having(_marks, ["put down"]) if self.floor.roadmap.outlines else []
 
     @functools.cached_property
     def rooms(self) -> dict[str, Closure]:
         """The ground that vehicles have claimed, by their names."""
-        return {name: vehicle.room.ground for name, vehicle in self.vehicles.items() if vehicle.room}
+        return {v.name: v.room.ground for v in self.vehicles.having(_marks, ["room"]) if v.room}
 
     def _draw_ticket(self) -> int:
         self.tickets, self.wants_plan = self.tickets + 1, True
         return self.tickets
+
+
+def _marks(vehicle: Vehicle) -> list[str]:
+    is_put_down = vehicle.came_from is None and vehicle.heading is not None
+    return ["room"] * bool(vehicle.room) + ["put down"] * is_put_down
 
 
 def _nodes_of(vehicle: Vehicle, legs: range) -> list[int]:
@@ -401,10 +399,11 @@ def _stays_put(vehicle: Vehicle, errand: Errand | None) -> bool:
     return errand is not None and errand.dwell is None and errand.goal == vehicle.end
 
 
-def forget(vehicles: dict[str, Vehicle], name: str) -> list[str]:
+def forget(vehicles: Roster, name: str) -> list[str]:
     """Takes a vehicle out of the plan. Returns those that waited for it, and now wait for its leaders."""
-    gone = vehicles.pop(name)
-    heirs = [vehicle for vehicle in vehicles.values() if gone.placement_ticket in vehicle.itinerary.leaders]
+    gone = vehicles[name]
+    del vehicles[name]
+    heirs = vehicles.having(leaders_of, [gone.placement_ticket])
     for heir in heirs:
         itinerary = heir.itinerary.inheriting(heir.placement_ticket, gone.placement_ticket, gone.itinerary)
         vehicles[heir.name] = heir._replace(itinerary=itinerary)

@@ -12,6 +12,7 @@ from planners.model.turns import Turn, forbidden_turn, heading_after
 from planners.model.vehicle_types import Stance
 from planners.model.zones import Crossing, Zone
 from planners.traffic.protocol.devices import guards_of, needs_on
+from planners.traffic.protocol.roster import Roster, nodes_held
 from planners.traffic.protocol.vehicle import Vehicle
 
 
@@ -65,7 +66,7 @@ def require_apart(roadmap: Roadmap, vehicles: Iterable[Vehicle]) -> None:
 
 
 def refused_releases(
-    roadmap: Roadmap, vehicles: Mapping[str, Vehicle], releases: Mapping[str, Sequence[int]]
+    roadmap: Roadmap, vehicles: Roster, releases: Mapping[str, Sequence[int]]
 ) -> dict[str, Refused]:
     """Returns those who would break the rule by holding these further nodes, in this order, and why."""
     wanted = {
@@ -74,9 +75,8 @@ def refused_releases(
     }
     near = nodes_holding(roadmap, set().union(*wanted.values()))
     holdings, refused = Holdings(roadmap), {}
-    for vehicle in vehicles.values():
-        if vehicle.node in near or not near.isdisjoint(vehicle.released):
-            holdings.add(vehicle.name, held_on(roadmap, vehicle.traits, vehicle.held))
+    for vehicle in vehicles.having(nodes_held, near):
+        holdings.add(vehicle.name, held_on(roadmap, vehicle.traits, vehicle.held))
     for name, weights in wanted.items():
         if refusal := holdings.refusal(name, weights) or _forbidden(roadmap, vehicles[name], releases[name]):
             refused[name] = refusal

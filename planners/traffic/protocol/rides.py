@@ -7,6 +7,7 @@ If that move could depend on the first leg, the ride ends there after all, or ea
 from typing import TYPE_CHECKING
 
 from planners.traffic.protocol.devices import guards_of
+from planners.traffic.protocol.roster import leaders_of
 from planners.traffic.protocol.vehicle import Vehicle
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def whole_ride(fleet: "Fleet", vehicle: Vehicle, legs: range) -> range:
 
 
 def _is_awaited(fleet: "Fleet", vehicle: Vehicle, legs: range) -> bool:
-    for other in fleet.vehicles.values():
+    for other in fleet.vehicles.having(leaders_of, [vehicle.placement_ticket]):
         after = other.itinerary.after(range(other.end_sequence + 1, other.itinerary.last + 1))
         if any(leader == vehicle.placement_ticket and reported in legs for leader, reported in after):
             return True

@@ -10,6 +10,7 @@ from planners.traffic.planning.snapshot import Draft, Snapshot, unmet_precedence
 from planners.traffic.planning.targets import Targets
 from planners.traffic.protocol.adoption import Proposal, can_follow
 from planners.traffic.protocol.fleet import Fleet
+from planners.traffic.protocol.roster import Roster
 
 
 def refit(
@@ -39,7 +40,5 @@ def refit(
     draft = Draft(new, np.where(is_new, found.draft.committed, snapshot.plan.committed))
     precedences = unmet_precedences(vehicles, tickets, sequences, released)
     prospect = Prospect(draft, vehicles, sequences, released, precedences, found.is_planned & is_new)
-    moved_on = Fleet(
-        basis.floor, {vehicle.name: vehicle for vehicle in vehicles}, basis.tickets, basis.plan_number
-    )
+    moved_on = Fleet(basis.floor, Roster({v.name: v for v in vehicles}), basis.tickets, basis.plan_number)
     return Proposal(moved_on, revisions(snapshot, targets, prospect))
