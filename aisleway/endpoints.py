@@ -24,6 +24,7 @@ _POLL = 20.0
 _POLL_FOR_PROGRESS = 0.5
 
 _PAGE = 500
+_PAGE_OF_SPELLS = 10_000
 
 
 class Endpoints:
@@ -338,6 +339,35 @@ class Endpoints:
         path, repeatable = (roadmap, "updates"), all(map(_may_repeat, updates.get("placements", ())))
         return _items(self._call("POST", path, updates, {"horizon": horizon}, repeatable=repeatable))
 
+    # History
+
+    @operation
+    def list_history(
+        self,
+        roadmap: str,
+        *,
+        vehicle: str | None = None,
+        since: str | None = None,
+        until: str | None = None,
+        limit: int | None = None,
+    ) -> Steps[list[types.Spell]]:
+        """The drives and stands that reach into this time, the oldest first. Times are in ISO 8601."""
+        query = {"vehicle": vehicle, "since": since, "until": until}
+        return self._pages(("roadmaps", roadmap, "history"), query, limit, _PAGE_OF_SPELLS)
+
+    @operation
+    def get_report(
+        self,
+        roadmap: str,
+        *,
+        since: str | None = None,
+        until: str | None = None,
+        max_transports: int | None = None,
+    ) -> Steps[types.Report]:
+        """Time by state, the transports that ended, and where vehicles waited."""
+        query = {"since": since, "until": until, "max_transports": max_transports}
+        return self._call("GET", (roadmap, "report"), query=query, takes=_COMPUTING)
+
     # Transports
 
     @operation
@@ -536,10 +566,12 @@ class Endpoints:
     def _read_job(self, job: str, wait: float) -> Steps[Any]:
         return self._caller.call(self._caller.request("GET", ("jobs", job), query={"wait": wait}, takes=wait))
 
-    def _pages(self, path: tuple[str, ...], query: dict[str, Any], limit: int | None) -> Steps[list[Any]]:
+    def _pages(
+        self, path: tuple[str, ...], query: dict[str, Any], limit: int | None, most: int = _PAGE
+    ) -> Steps[list[Any]]:
         items: list[Any] = []
         while limit is None or len(items) < limit:
-            size = _PAGE if limit is None else min(_PAGE, limit - len(items))
+            size = most if limit is None else min(most, limit - len(items))
             page = yield from self._caller.call(
                 self._caller.request("GET", path, query=query | {"limit": size})
             )

@@ -59,7 +59,7 @@ def measure(url: str, pid: int, endpoint: str, body: bytes) -> list[str]:
 def rows() -> Iterator[list[str]]:
     for name, endpoint, body in bodies():
         # A new service for each, since one would use its freed memory again.
-        with running_service(workers=0) as (url, pid):
+        with running_service(workers=0) as (url, pid, _):
             arc = {"from": NODES[0], "to": NODES[1], "two_way": True}
             with httpx.Client(base_url=url + PAIR, trust_env=False) as client:
                 client.put(url + PAIR, json={"nodes": [{"id": node} for node in NODES], "arcs": [arc]})

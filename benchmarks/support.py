@@ -15,6 +15,7 @@ import httpx
 class Running(NamedTuple):
     url: str
     pid: int
+    data_dir: Path
 
 
 @contextlib.contextmanager
@@ -33,7 +34,7 @@ def running_service(workers: int = 2) -> Iterator[Running]:
                     time.sleep(0.1)
                 if workers:
                     httpx.post(f"{url}/v1/roadmaps/demo/plans?wait=60", json={"goals": {}}, timeout=70)
-                yield Running(url, process.pid)
+                yield Running(url, process.pid, Path(folder))
             finally:
                 process.terminate()
 

@@ -28,6 +28,7 @@ MODULES = {
     "orders": "VDA 5050 orders, in that standard's spelling.",
     "traffic": "Stored vehicles, their goals, closures, doors and lifts.",
     "transports": "Work for which Aisleway chooses the vehicle.",
+    "history": "What vehicles have done, and reports that sum it up.",
 }
 """A type lies in the first of these that needs it."""
 
@@ -38,6 +39,7 @@ HOMES = {
     **dict.fromkeys(["Plans", "Zones"], "plans"),
     "Simulations": "simulations",
     "Transports": "transports",
+    "History": "history",
     **dict.fromkeys(["get_order", "get_orders"], "orders"),
 }
 """The module of an operation, by its id or else its tag. All others are in `traffic`."""
@@ -51,6 +53,7 @@ RENAMED = {
     "JobError": "Notice",
     "OrderRefusal": "Notice",
     "OwnLimits": "Limits",
+    "SpellView": "Spell",
     "Stop": "StatedStop",
     "StopView": "Stop",
     "TaskRequest": "Task",

@@ -5,6 +5,7 @@ At run time they are plain dictionaries.
 """
 
 # ruff: noqa: F403
+from aisleway.types.history import *
 from aisleway.types.jobs import *
 from aisleway.types.orders import *
 from aisleway.types.plans import *

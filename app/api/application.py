@@ -13,6 +13,7 @@ from collections.abc import AsyncIterator
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from app.api.chores import do_chores
 from app.api.context import Service
 from app.api.endpoints import (
     closures,
@@ -24,6 +25,7 @@ from app.api.endpoints import (
     feasibility,
     flows,
     health,
+    history,
     jobs,
     orders,
     plans,
@@ -44,12 +46,7 @@ from app.api.endpoints import (
 from app.api.errors import install_error_handlers
 from app.api.gate import Gate
 from app.api.reference import complete
-from app.store.database import DATABASE_AWAY
-from app.store.events import prune_events
-from app.store.transports import prune_transports
 from planners.warmup import warm_up
-
-_PRUNING_SECONDS = 60
 
 _DESCRIPTION = """A traffic manager for fleets of warehouse vehicles. Units are meters and seconds.
 The examples run against the `demo` roadmap of `aisleway serve --demo`."""
@@ -75,6 +72,7 @@ _RESOURCES = (
     closures,
     devices,
     events,
+    history,
     orders,
     constraints,
     reductions,
@@ -114,25 +112,12 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     sys.setswitchinterval(0.001)
     await service.importers[0].start()
     threading.Thread(target=_compile_kernels, args=(service,), daemon=True).start()
-    chores = [asyncio.create_task(chore) for chore in (service.listener.run(), _prune(service))]
+    chores = [asyncio.create_task(chore) for chore in (service.listener.run(), do_chores(service))]
     yield
     for chore in chores:
         chore.cancel()
     for importer in service.importers:
         importer.close()
-
-
-async def _prune(service: Service) -> None:
-    """The API does it, since it logs events and takes transports also when no worker runs."""
-
-    def prune() -> None:
-        with contextlib.suppress(*DATABASE_AWAY), service.engine.begin() as connection:
-            prune_events(connection)
-            prune_transports(connection, service.settings.keep_transports_hours)
-
-    while True:
-        await asyncio.to_thread(prune)
-        await asyncio.sleep(_PRUNING_SECONDS)
 
 
 def _compile_kernels(service: Service) -> None:

@@ -27,6 +27,9 @@ MAX_INLINE_REQUESTS = 8
 """How many of those compute at once. The rest of the API's threads stay free for live traffic."""
 MAX_IMPORT_SECONDS = 120
 MAX_PAGE = 500
+MAX_SPELLS = 20_000
+"""In a page of history: a busy vehicle's day."""
+MAX_REPORTED_TRANSPORTS = 100_000
 MAX_JOB_LOSSES = 3
 """A job whose worker dies this often fails, in case the job is the cause."""
 CACHED_ROADMAP_ELEMENTS = 600_000

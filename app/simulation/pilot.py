@@ -12,6 +12,7 @@ from app.simulation.scenario import Scenario
 from app.simulation.site import Start
 from app.simulation.timeline import Status, Timeline, vehicle_name
 from app.simulation.trace import Trace
+from app.simulation.waits import awaited_node
 from planners.model.roadmap import Roadmap
 from planners.traffic.protocol.vehicle import GOAL_TAKEN
 
@@ -81,12 +82,12 @@ class Pilot:
         return status.state == "arrived" and status.goal == goal == driver.node and not driver.ahead
 
     def end_wait(self, entered: int | None = None) -> None:
-        """Books the wait for a node, by default the next. One that has queued has waited for its goal."""
+        """Books the wait for a node, by default the next."""
         if self.bound_for is not None and self._waits_since is not None:
             seconds, node = self._timeline.now - self._waits_since, entered
             node = self.status.next_node if node is None else node
             self.waited += seconds
-            self._ledger.waits[self.bound_for if self._waits_for_goal or node is None else node] += seconds
+            self._ledger.waits[awaited_node(self.bound_for, self._waits_for_goal, node)] += seconds
         self._waits_since, self._waits_for_goal = None, False
 
     def _note_wait(self) -> None:

@@ -10,13 +10,11 @@ from app.simulation.shift import Shift
 from app.simulation.site import Site
 from app.simulation.sizing import doubts, size_fleet
 from app.simulation.virtual import virtual_shift
+from app.simulation.waits import longest_waits
 from planners.model.budget import Budget
 
 MAX_TRACE_ENTRIES = 100_000
 """Visits and errands in the traces of one study: about 4 MB."""
-_MAX_WAITS = 5000
-_LEAST_WAIT = 0.5
-"""Seconds at one node. Less is only the time for planning."""
 _PAYING = 0.25
 """Of what a vehicle does with no other traffic. One that adds less to the fleet's output does not pay."""
 
@@ -61,16 +59,13 @@ def describe_run(
     site: Site, shift: Shift[Any] | DemandShift, figures: Figures, has_trace: bool = False
 ) -> dict[str, Any]:
     roadmap = site.roadmap
-    longest = sorted(shift.ledger.waits.items(), key=lambda wait: -wait[1])[:_MAX_WAITS]
     run = {
         "vehicles": len(shift.drivers),
         "complete": shift.progress >= 1,
         **{name: value and round(value, 2) for name, value in figures._asdict().items()},
-        "waits": [
-            {"node": roadmap.names[node], "seconds": round(seconds, 1)}
-            for node, seconds in longest
-            if seconds >= _LEAST_WAIT
-        ],
+        "waits": longest_waits(
+            {roadmap.names[node]: seconds for node, seconds in shift.ledger.waits.items()}
+        ),
         "devices": shift.timeline.devices.describe(),
         "fleet": [
             {

@@ -25,6 +25,8 @@ DATABASE_AWAY = (
 _LOST_SESSION = {"25006", "25P03", "25P04"}
 """Read-only, and ended for an idle or a long transaction. psycopg takes these for the program's faults."""
 
+_DELETED_AT_ONCE = 5000
+
 _DEFAULTS = {
     "application_name": "aisleway",
     "client_encoding": "utf8",
@@ -97,6 +99,14 @@ def wait_for_database(database_url: str, seconds: float) -> None:
             if refused_for_good or time.monotonic() > deadline:
                 raise CannotStart(f"The database does not answer: {redact(str(error)).strip()}") from None
             time.sleep(0.2)
+
+
+def delete_some(connection: sa.Connection, table: sa.Table, is_due: sa.ColumnElement[bool]) -> int:
+    """A batch of the rows that are due, but none that another is deleting. Returns how many."""
+    place = sa.literal_column("ctid", sa.Text)
+    due = sa.select(place).select_from(table).where(is_due).limit(_DELETED_AT_ONCE)
+    batch = sa.func.array(due.with_for_update(skip_locked=True).correlate(None).scalar_subquery())
+    return connection.execute(sa.delete(table).where(place == sa.any_(batch))).rowcount
 
 
 def as_text(column: sa.ColumnElement[Any]) -> sa.Label[str]:

@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql import ARRAY, JSON
 from app.store.tables import metadata, roadmaps
 
 
-def _roadmap_key() -> sa.Column[str]:
+def roadmap_key() -> sa.Column[str]:
     return sa.Column("roadmap_id", sa.ForeignKey(roadmaps.c.id, ondelete="CASCADE"), primary_key=True)
 
 
@@ -20,7 +20,7 @@ def _counter(name: str) -> sa.Column[int]:
 fleets = sa.Table(
     "fleets",
     metadata,
-    _roadmap_key(),
+    roadmap_key(),
     # A process that has the fleet in memory reads only the vehicles of later revisions. Any other kind of
     # change starts a new epoch, and so a full read.
     sa.Column("epoch", sa.Uuid, nullable=False),
@@ -38,7 +38,7 @@ fleets = sa.Table(
 vehicles = sa.Table(
     "vehicles",
     metadata,
-    _roadmap_key(),
+    roadmap_key(),
     sa.Column("id", sa.Text(collation="C"), primary_key=True),
     sa.Column("node", sa.Text, nullable=False),
     sa.Column("max_speed", sa.Double),
@@ -83,7 +83,7 @@ holds = sa.Table(
 closures = sa.Table(
     "closures",
     metadata,
-    _roadmap_key(),
+    roadmap_key(),
     sa.Column("id", sa.Text(collation="C"), primary_key=True),
     sa.Column("nodes", JSON, nullable=False),
     # [from, to] pairs.
@@ -93,7 +93,7 @@ closures = sa.Table(
 sightings = sa.Table(
     "sightings",
     metadata,
-    _roadmap_key(),
+    roadmap_key(),
     sa.Column("id", sa.Text(collation="C"), primary_key=True),
     sa.Column("code", sa.Text, nullable=False),
     sa.Column("detail", sa.Text, nullable=False),
@@ -101,20 +101,21 @@ sightings = sa.Table(
     sa.Column("node", sa.Text),
 )
 
+# A row holds the events of one transaction, and has the last one's id. See `app.store.event_rows`.
 events = sa.Table(
     "events",
     metadata,
-    _roadmap_key(),
+    roadmap_key(),
     sa.Column("id", sa.BigInteger, primary_key=True),
-    sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("data", JSON, nullable=False),
-    sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, index=True),
+    sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+    sa.Column("version", sa.Integer, nullable=False),
+    sa.Column("data", sa.LargeBinary, nullable=False),
 )
 
 transports = sa.Table(
     "transports",
     metadata,
-    _roadmap_key(),
+    roadmap_key(),
     sa.Column("id", sa.Text(collation="C"), primary_key=True),
     sa.Column("number", sa.BigInteger, nullable=False),
     sa.Column("revision", sa.BigInteger, nullable=False),
@@ -136,7 +137,7 @@ def _round_queue(name: str) -> sa.Table:
     return sa.Table(
         name,
         metadata,
-        _roadmap_key(),
+        roadmap_key(),
         sa.Column("due_at", sa.DateTime(timezone=True)),
         sa.Column("leased_until", sa.DateTime(timezone=True)),
         # The process that made the last round.

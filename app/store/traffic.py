@@ -8,7 +8,7 @@ import contextlib
 import itertools
 import threading
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -19,9 +19,11 @@ from cachetools import LRUCache
 from app.contract import limits
 from app.roadmaps.versions import Closed, Version
 from app.store.devices import states_of, stored_states
+from app.store.events import LOG_EVENTS, event_parameters
 from app.store.fleet_tables import closures, fleets, itineraries, vehicles
 from app.store.itinerary_rows import packed, unpacked
 from app.store.roadmaps import load_version, read_policy, write_policy
+from app.store.spells import LOG_SPELLS, Doing, spell_parameters
 from app.store.tables import roadmaps
 from app.store.transports import Ledger
 from app.store.vehicle_rows import COLUMNS, is_same_row, row_of, vehicle_of
@@ -64,12 +66,7 @@ _SAVE = sa.text(f"""
         SELECT :id, vehicle, :revision, substring(CAST(:itineraries AS bytea) FROM start FOR size)
         FROM json_to_recordset(CAST(:slices AS json)) AS slices (vehicle text, start int, size int)
         ON CONFLICT (roadmap_id, vehicle_id) DO UPDATE SET revision = excluded.revision, data = excluded.data
-    ), logged AS (
-        INSERT INTO events (roadmap_id, id, kind, data, created_at)
-        SELECT :id, :first_logged + number, split_part(line, ' ', 1),
-            CAST(substr(line, strpos(line, ' ') + 1) AS json), statement_timestamp()
-        FROM unnest(string_to_array(:events, chr(10))) WITH ORDINALITY AS lines (line, number)
-    )
+    ), logged AS ({LOG_EVENTS}), begun AS ({LOG_SPELLS})
     UPDATE fleets SET (epoch, revision, last_event, tickets, plan_number, retired_sequence)
         = (:epoch, :revision, :last_event, :tickets, :plan_number, :retired_sequence),
         devices = coalesce(CAST(:devices AS json), devices)
@@ -147,7 +144,11 @@ def remember(traffic: Traffic) -> None:
 
 
 def save_traffic(
-    connection: sa.Connection, before: Traffic, after: Traffic, events: Sequence[tuple[str, Any]]
+    connection: sa.Connection,
+    before: Traffic,
+    after: Traffic,
+    events: Sequence[tuple[str, Any]],
+    doings: Iterable[Doing] = (),
 ) -> None:
     """Writes the difference from the locked state `before`, and stamps `after`. Events are (kind, data)."""
     roadmap_id, old, new = after.version.id, before.fleet.vehicles, after.fleet.vehicles
@@ -193,10 +194,8 @@ def save_traffic(
         "devices": None
         if after.fleet.devices == before.fleet.devices
         else stored_states(after.fleet.devices),
-        "first_logged": before.stamp.last_event,
-        "events": b"\n".join(
-            b"%s %s" % (kind.encode(), orjson.dumps(data)) for kind, data in events
-        ).decode(),
+        **event_parameters(after.version, events, after.now),
+        **spell_parameters(doings, after.now),
     }
     connection.execute(
         _SAVE, parameters | stamp._asdict() | {f: getattr(after.fleet, f) for f in _FLEET_FIELDS}

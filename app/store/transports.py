@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from app.store.database import as_text
 from app.store.fleet_tables import transports, vehicles
+from app.store.spells import milliseconds
 from planners.dispatch.transport import OPEN, Reason, State, Stop, Transport
 
 _COLUMNS = ("id", "number", "state", "vehicle", "after")
@@ -27,6 +28,11 @@ _FIRST_OPEN = sa.select(sa.func.min(transports.c.number)).where(
     transports.c.roadmap_id == sa.bindparam("id"), _IS_OPEN
 )
 _SAVE = sa.text("""
+    WITH ended AS (
+        INSERT INTO ended_transports
+        SELECT * FROM json_populate_recordset(NULL::ended_transports, CAST(:ended AS json))
+        ON CONFLICT DO NOTHING
+    )
     INSERT INTO transports
         (roadmap_id, revision, id, number, state, vehicle, after, data, fingerprint, ended_at)
     SELECT :id, :revision, id, number, state, vehicle, after, data, fingerprint, to_timestamp(ended_at)
@@ -100,10 +106,11 @@ class Ledger:
         return [(old, new) for old, new in pairs if old != new]
 
     def save(self, revision: int) -> None:
-        if rows := [_row_of(new, self._fingerprints.get(new.name, "")) for _, new in self.changes()]:
-            self._connection.execute(
-                _SAVE, self._key | {"revision": revision, "rows": orjson.dumps(rows).decode()}
-            )
+        if changed := [new for _, new in self.changes()]:
+            rows = [_row_of(one, self._fingerprints.get(one.name, "")) for one in changed]
+            ended = [_record_of(self._key["id"], one) for one in changed if not one.is_open]
+            texts = {"rows": orjson.dumps(rows).decode(), "ended": orjson.dumps(ended).decode()}
+            self._connection.execute(_SAVE, self._key | texts | {"revision": revision})
 
 
 def read_named(connection: sa.Connection, roadmap_id: str, names: Collection[str]) -> list[Transport]:
@@ -140,8 +147,8 @@ def read_page(
     return list(map(_transport_of, connection.execute(query, {"id": roadmap_id})))
 
 
-def prune_transports(connection: sa.Connection, hours: float) -> None:
-    """Deletes some of those that ended so long ago, unless an open one is to come after them."""
+def prune_transports(connection: sa.Connection, hours: float) -> int:
+    """Deletes and counts some of those that ended so long ago, unless an open one is to come after them."""
     old, other = transports.alias(), transports.alias()
     awaited = sa.select(other.c.roadmap_id, sa.func.unnest(other.c.after).label("id"))
     awaited_now = awaited.where(other.c.ended_at.is_(None)).subquery()
@@ -150,7 +157,7 @@ def prune_transports(connection: sa.Connection, hours: float) -> None:
         old.c.ended_at < sa.func.now() - timedelta(hours=hours), ~is_awaited
     )
     key = sa.tuple_(transports.c.roadmap_id, transports.c.id)
-    connection.execute(sa.delete(transports).where(key.in_(due.limit(_PRUNED_AT_ONCE))))
+    return connection.execute(sa.delete(transports).where(key.in_(due.limit(_PRUNED_AT_ONCE)))).rowcount
 
 
 def count_by_state(connection: sa.Connection) -> dict[str, int]:
@@ -186,6 +193,19 @@ def _row_of(transport: Transport, fingerprint: str) -> dict[str, Any]:
     data["stops"] = [stop._asdict() for stop in transport.stops]
     data["reason"] = transport.reason and transport.reason._asdict()
     return row | {"data": data, "fingerprint": fingerprint, "ended_at": transport.ended_at}
+
+
+def _record_of(roadmap_id: str, transport: Transport) -> dict[str, Any]:
+    """Its row in `ended_transports`."""
+    row = transport._asdict()
+    times = ("created_at", "not_before", "assigned_at", "started_at", "ended_at")
+    return {
+        "roadmap_id": roadmap_id,
+        "id": transport.name,
+        "late": transport.deadline is not None and row["ended_at"] > transport.deadline,
+        **{name: row[name] for name in ("number", "state", "vehicle")},
+        **{name: None if row[name] is None else milliseconds(row[name]) for name in times},
+    }
 
 
 def _transport_of(row: Sequence[Any]) -> Transport:

@@ -13,7 +13,7 @@ from app.store.database import DATABASE_AWAY
 from app.store.events import Event, events_after, topic_of
 from app.store.notifications import Listener
 from app.store.traffic import read_traffic
-from app.traffic.views import snapshot_view
+from app.traffic.views import snapshot_view, timestamp
 
 # Seconds.
 _GATHERING = 0.03
@@ -35,7 +35,8 @@ def _next_events(engine: sa.Engine, roadmap_id: str, after: int | None) -> list[
             if (page := events_after(connection, roadmap_id, after)) is not None:
                 return page
     traffic = read_traffic(engine, roadmap_id)
-    return [Event(traffic.stamp.last_event, "snapshot", orjson.dumps(snapshot_view(traffic)).decode())]
+    data = orjson.dumps(snapshot_view(traffic)).decode()
+    return [Event(traffic.stamp.last_event, "snapshot", data, traffic.now)]
 
 
 async def _shared_query(engine: sa.Engine, roadmap_id: str, after: int | None) -> list[Event]:
@@ -47,7 +48,11 @@ async def _shared_query(engine: sa.Engine, roadmap_id: str, after: int | None) -
 
 
 def _write(page: list[Event]) -> str:
-    text = "".join(f"id: {event.id}\nevent: {event.kind}\ndata: {event.data}\n\n" for event in page)
+    times = {time: timestamp(time, "milliseconds") for time in {event.time for event in page}}
+    text = "".join(
+        f'id: {event.id}\nevent: {event.kind}\ndata: {event.data[:-1]},"time":"{times[event.time]}"}}\n\n'
+        for event in page
+    )
     for character in _LINE_BREAKS:
         text = text.replace(character, f"\\u{ord(character):04x}")
     return text

@@ -13,6 +13,7 @@ from app.store.replans import DISPATCHES, REPLANS
 from app.store.traffic import Traffic, lock_traffic, remember, save_traffic
 from app.store.transports import Ledger
 from app.traffic import duties
+from app.traffic.spells import doings_in
 from app.traffic.transport_views import transport_view
 from app.traffic.views import events_between
 from planners.traffic.planning import cadence
@@ -34,7 +35,7 @@ def changing(connection: sa.Connection, roadmap_id: str, version: Version | None
     transports = [("transport", transport_view(new, after.now)) for _, new in after.transports.changes()]
     if is_urgent or transports or after.fleet != before.fleet:
         events = [*events_between(before, after), *transports]
-        save_traffic(connection, before, after, events)
+        save_traffic(connection, before, after, events, doings_in(before, after, events))
         after.transports.save(after.stamp.revision)
         if events:
             notify(connection, topic_of(roadmap_id))

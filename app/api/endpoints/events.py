@@ -44,6 +44,7 @@ def follow_events(
 ) -> StreamingResponse:
     """The events are `vehicle`, `closure`, `device`, `vehicle_removed`, `closure_removed` and `snapshot`.
     There are also `transport`, `sighting` and `sighting_removed`, which a snapshot leaves out.
+    The data of each has the `time` of its change.
 
     A `snapshot` replaces all that the client knows. It comes first unless the stream is resumed, and
     whenever the events since the given one are no longer kept.

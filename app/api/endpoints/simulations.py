@@ -13,6 +13,7 @@ from app.api.router import example, resource_router
 from app.jobs.kinds.simulation import SimulationRequest
 from app.roadmaps.versions import Version
 from app.simulation.sizing import BottleneckKind
+from app.simulation.waits import NodeWait
 from app.store.roadmaps import read_policy
 from planners.model.budget import Budget, OutOfTime
 from planners.model.devices import DeviceKind
@@ -20,11 +21,6 @@ from planners.model.devices import DeviceKind
 router = resource_router("Simulations")
 
 _CHECK_SECONDS = 2
-
-
-class NodeWait(BaseModel):
-    node: str = Field(description="The node that could not be entered.")
-    seconds: float = Field(description="Of all vehicles together.")
 
 
 class SimulatedDevice(BaseModel):

@@ -102,6 +102,7 @@ def test_alarms_and_sightings_come_as_events(hall):
 
     (_, vehicle), *others = [(event["event"], json.loads(event["data"])) for event in events(snapshot["id"])]
     assert vehicle["alarms"] == [FAULT]
+    assert all(data.pop("time") for _, data in others)
     assert others == [("sighting", first), ("sighting", second), ("sighting_removed", {"id": "7@acme"})]
 
 

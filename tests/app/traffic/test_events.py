@@ -2,13 +2,17 @@
 
 import contextlib
 import json
+import time
+from datetime import datetime
 
 import httpx
 import psycopg
 import pytest
 
+from app.demo import install_demo
 from app.store.database import engine_for
-from app.store.events import RETENTION, prune_events
+from app.store.events import RETENTION, events_after, prune_events
+from app.store.traffic import lock_traffic, save_traffic
 from tests.support.controller import Controller
 from tests.support.roadmaps import drawn
 from tests.support.service import eventually
@@ -18,7 +22,7 @@ LINE = drawn("a-b-c-d-e")
 
 @contextlib.contextmanager
 def following(hall, query="", **headers):
-    """Yields an iterator of (id, kind, data)."""
+    """Yields an iterator of (id, kind, data). Each has a time, which is taken out."""
 
     def events(lines):
         fields = {}
@@ -26,7 +30,9 @@ def following(hall, query="", **headers):
             key, _, value = line.partition(": ")
             fields[key] = value
             if key == "data":
-                yield fields["id"], fields["event"], json.loads(value)
+                data = json.loads(value)
+                assert abs(datetime.fromisoformat(data.pop("time")).timestamp() - time.time()) < 600
+                yield fields["id"], fields["event"], data
 
     with hall.api.stream("GET", f"{hall.path}/events{query}", headers=headers) as response:
         assert response.headers["content-type"].startswith("text/event-stream")
@@ -115,6 +121,48 @@ def test_old_events_are_pruned_with_no_worker(launch, database_url):
     with psycopg.connect(database_url, autocommit=True) as connection:
         connection.execute("UPDATE events SET created_at = created_at - %s", [RETENTION])
         hall.call("PUT", "vehicles/v1", node="b")
-        nodes = "SELECT data ->> 'node' FROM events ORDER BY id"
+        ids = "SELECT id FROM events ORDER BY id"
+        _, newer = connection.execute(ids).fetchall()
         launch("serve", "--workers=0")
-        eventually(lambda: connection.execute(nodes).fetchall() == [("b",)])
+        eventually(lambda: connection.execute(ids).fetchall() == [newer])
+
+
+def test_a_stream_resumes_from_any_id_with_what_it_gave_live_also_across_a_version(api):
+    hall = Controller(api, drawn("a-b-c-d-e-f-g-h p-q"), {"v1": "a", "v2": "p"}, length=3)
+    with following(hall) as events:
+        live = [next(events)]
+        hall.call("POST", "updates", goals=[{"vehicle": "v1", "node": "h"}, {"vehicle": "v2", "node": "q"}])
+        answer = hall.report("v1", hall.once("v1", "driving")["released"][0]["sequence"])
+        api.put(hall.path, json=hall.document | {"nodes": hall.document["nodes"][::-1]}).raise_for_status()
+        while len(live) == 1 or live[-1][1] != "snapshot":
+            live.append(next(events))
+    assert answer["released"]
+    assert answer["horizon"]
+    assert answer in [data for _, _, data in live]
+    for number, (last_id, _, _) in enumerate(live[:-1], 1):
+        with following(hall, f"?duration=0&after={last_id}") as events:
+            assert list(events)[: len(live) - number] == live[number:]
+
+
+def test_a_log_is_read_in_pages_and_never_across_a_hole(database_url):
+    install_demo(engine := engine_for(database_url))
+    with engine.begin() as connection:
+        start = lock_traffic(connection, "demo").stamp.last_event
+        for batch in range(0, 900, 300):
+            traffic = lock_traffic(connection, "demo")
+            save_traffic(connection, traffic, traffic.copy(), [("n", {"n": batch + n}) for n in range(300)])
+
+        def numbers(after):
+            page = events_after(connection, "demo", start + after)
+            assert all(event.id == start + json.loads(event.data)["n"] + 1 for event in page or ())
+            return page and [event.id - start for event in page]
+
+        assert [numbers(after) for after in (50, 550, 900, 901)] == [
+            [*range(51, 551)],
+            [*range(551, 901)],
+            [],
+            None,
+        ]
+        connection.exec_driver_sql("DELETE FROM events WHERE id = %s", (start + 600,))
+        assert [numbers(after) for after in (250, 300, 599)] == [[*range(251, 301)], None, None]
+    engine.dispose()

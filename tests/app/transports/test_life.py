@@ -49,7 +49,8 @@ def test_it_is_carried_stop_by_stop_and_nothing_happens_twice(works):
     first = int(stream.partition("id: ")[2].split()[0])
     works.call("POST", "transports/x/cancel")
     kind, data = works.api.get(f"{works.path}/events?duration=0&after={first}").text.strip().splitlines()[-2:]
-    assert (kind, json.loads(data[6:])) == ("event: transport", works.call("GET", "transports/x"))
+    cancelled = works.call("GET", "transports/x")
+    assert (kind, json.loads(data[6:])) == ("event: transport", cancelled | {"time": cancelled["ended_at"]})
 
 
 def test_stops_end_on_arrival_or_with_their_actions_even_twice_on_one_node(works):

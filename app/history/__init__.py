@@ -1,0 +1,1 @@
+"""What vehicles have done: their spells, and reports that sum them up."""
