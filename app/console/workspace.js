@@ -9,6 +9,7 @@
 
 import { call, roadmapPath } from "./api.js";
 import { byId, fill } from "./dom.js";
+import { HistoryPanel } from "./history/panel.js";
 import { Fleet } from "./live/fleet.js";
 import { LivePanel } from "./live/panel.js";
 import { showStatus } from "./live/status.js";
@@ -24,6 +25,7 @@ const PANELS = {
   Roadmap: RoadmapPanel,
   Live: LivePanel,
   Transports: TransportsPanel,
+  History: HistoryPanel,
   Study: StudyPanel,
   Route: RoutePanel,
   Plan: PlanPanel,

@@ -2,13 +2,12 @@
 
 import { el, fill } from "../dom.js";
 import { saveCsv } from "../files.js";
-import { List } from "../list.js";
 import { dateAndTime, duration } from "../time.js";
-import { button, count, heading, hint, note, number, row, section, stack, table, wrap } from "../widgets.js";
+import { button, count, heading, hint, note, number, section, stack, table, wrap } from "../widgets.js";
 import { outputChart, waitChart } from "./chart.js";
 import { inFormTerms } from "./form.js";
+import { drawHeat, listWaits, showWorstWait, waitRows } from "./waits.js";
 
-const HEAT_SHADES = 12;
 const EXPORTED = [
   "vehicles",
   "errands_per_hour",
@@ -113,24 +112,12 @@ export class StudyResults {
     this.#choose(runs.find((run) => run.vehicles === enough) ?? runs.at(-1));
   }
 
-  /** The heat map. Area and color both grow in step with the wait, and the longest waits lie on top. */
   draw(pen) {
-    const { roadmap } = this.#workspace;
-    const waits = this.#chosen?.waits ?? [];
-    const shade = ({ seconds }) =>
-      Math.ceil(Math.sqrt(seconds / waits[0].seconds) * HEAT_SHADES) / HEAT_SHADES;
-    for (const [share, group] of Map.groupBy(waits.toReversed(), shade)) {
-      const nodes = roadmap.nodesNamed(group.map(({ node }) => node));
-      const [color, radius] = [pen.colors.heat(share ** 2), pen.nodeRadius + share * 1.5 * pen.vehicleRadius];
-      pen.dots(nodes, { color, radius: radius * 1.6, alpha: 0.18 });
-      pen.dots(nodes, { color, radius, alpha: 0.8 });
-    }
+    drawHeat(pen, this.#workspace.roadmap, this.#chosen?.waits ?? []);
   }
 
-  /** Shows the level with the longest wait. */
   showWorst() {
-    const { roadmap, floor } = this.#workspace;
-    floor.showLevelOf(roadmap.nodesNamed(this.#chosen?.waits.slice(0, 1).map(({ node }) => node) ?? []));
+    showWorstWait(this.#workspace, this.#chosen?.waits ?? []);
   }
 
   #pick(run) {
@@ -155,9 +142,6 @@ export class StudyResults {
       this.#chart,
       this.#kind.chart(runs, enough, run, (other) => this.#pick(other)),
     );
-    const total = run.waits.reduce((sum, { seconds }) => sum + seconds, 0);
-    const places = new List("Longest waits", (wait) => this.#describeWait(wait, total), { page: 5 });
-    places.update(run.waits, "No vehicle had to wait.");
     const watch = button("Watch", () => this.#onWatch({ ...this.#job.request, vehicles: [run.vehicles] }), {
       class: "small",
     });
@@ -170,24 +154,10 @@ export class StudyResults {
           null,
           `${count(run.abandoned, "errand")} could not be finished, and had to be given up.`,
         ),
-      run.waits.length > 0 &&
-        row(hint("0 s"), el("span", { class: "ramp heat grow" }), hint(duration(run.waits[0].seconds))),
-      places.element,
+      listWaits(this.#workspace, run.waits),
       run.devices?.length > 0 && deviceTable(run.devices),
-      run.waits.length > 0 && hint("A wait counts for the node that could not be entered."),
     );
     this.#workspace.floor.refresh();
-  }
-
-  #describeWait({ node: id, seconds }, total) {
-    const node = () => this.#workspace.roadmap.node(id);
-    return {
-      key: id,
-      title: id,
-      tag: [...(node()?.stations ?? []), node()?.level].filter((name) => name && name !== id).join(" · "),
-      badge: `${duration(seconds)} · ${number((100 * seconds) / total)}%`,
-      choose: () => node() && this.#workspace.floor.reveal(node()),
-    };
   }
 
   #exportRuns() {
@@ -208,9 +178,8 @@ export class StudyResults {
   }
 
   #exportWaits() {
-    const stations = (id) => this.#workspace.roadmap.node(id)?.stations.join(", ");
     const rows = this.#job.result.runs.flatMap(({ vehicles, waits }) =>
-      waits.map(({ node, seconds }) => [vehicles, node, stations(node), seconds]),
+      waitRows(this.#workspace.roadmap, waits).map((cells) => [vehicles, ...cells]),
     );
     saveCsv(`${this.#job.roadmap}-waits.csv`, [["vehicles", "node", "stations", "seconds"], ...rows]);
   }
