@@ -50,6 +50,7 @@ function freeName(file, taken) {
   const stem = file.name
     .replace(/\.[^.]*$/, "")
     .slice(0, 150)
+    .trim()
     .replace(/^\.*$/, "layout");
   let name = stem;
   for (let copy = 2; taken.includes(name); copy++) name = `${stem}-${copy}`;

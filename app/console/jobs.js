@@ -1,6 +1,6 @@
 // Follows one job at a time, and shows its progress with a way to cancel it.
 
-import { ApiError, call, pause } from "./api.js";
+import { ApiError, call, COMPUTING, pause } from "./api.js";
 import { el, fill } from "./dom.js";
 import { button, count, number, row, spinner, stack, words } from "./widgets.js";
 
@@ -17,7 +17,7 @@ export class JobRunner {
   run(title, path, request, onAccept = () => {}) {
     this.cancel();
     const submit = async (turn) => {
-      const job = await call("POST", path, request);
+      const job = await call("POST", path, request, COMPUTING);
       if (!turn.isCancelled) onAccept(job);
       return job;
     };

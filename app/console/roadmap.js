@@ -60,6 +60,13 @@ export class Roadmap {
     return this.node(name) ?? this.nodes.find((node) => node.stations.includes(name));
   }
 
+  /** A node as people know it, such as "Dock (n7)". `station` is the name by which it was asked for, if any. */
+  placeName(id, station = null) {
+    const stations = this.node(id)?.stations ?? [];
+    const name = station ?? (stations.includes(id) ? null : stations[0]);
+    return name ? `${name} (${id})` : id;
+  }
+
   /** Leaves out the ids that this version lacks. */
   nodesNamed(ids) {
     return ids.map((id) => this.node(id)).filter(Boolean);

@@ -25,6 +25,10 @@ export const hint = (text) => el("p", { class: "hint" }, text);
 export const field = (label, input) => el("label", { class: "field grow" }, label, input);
 export const checkbox = (label, attributes) =>
   el("label", { class: "row" }, el("input", { type: "checkbox", ...attributes }), label);
+/** For the name of something new, which must show. Trim its value. */
+export const nameField = (attributes) =>
+  field("Name", el("input", { required: true, pattern: ".*\\S.*", title: "More than spaces", autocomplete: "off", ...attributes }));
+export const numberField = (label, name, attributes) => field(label, el("input", { name, type: "number", ...attributes }));
 export const spinner = () => el("span", { class: "spinner" });
 
 export function note(tone, title, text) {

@@ -1,7 +1,7 @@
 // One open roadmap, with its real fleet and its panels.
 //
 // A panel has an `element`, and may have:
-//   draw(pen), click(hit), panned()   for the floor;
+//   draw(pen), click(hit), panned()   for the floor. The last is for whenever the user turns the view elsewhere;
 //   enter(), leave(), close()         for when its tab is shown and hidden, and when it is thrown away;
 //   update()                          while it is shown: called when the fleet changes, and once a second;
 //   takeTable(file), dropHint         for a table that is dropped while it is shown, and the words that say so;
@@ -42,7 +42,11 @@ export class Workspace {
   /** `onTab` hears which tab is shown, and `onDeleted` that the roadmap has been deleted from this page. */
   constructor({ floor, name, roadmap, tab, onTab, onDeleted }) {
     Object.assign(this, { floor, name, roadmap, onTab, onDeleted });
-    this.fleet = new Fleet(name, { onSnapshot: () => this.loadLatest(), onChange: () => this.#update() });
+    this.fleet = new Fleet(name, {
+      onSnapshot: () => this.loadLatest(),
+      onChange: () => this.#update(),
+      placeName: (...place) => this.roadmap.placeName(...place),
+    });
     floor.open(roadmap);
     const tabs = Object.keys(PANELS).map((title) => button(title, () => this.show(title), { role: "tab" }));
     fill(byId("tabs"), tabs).parentElement.hidden = false;

@@ -54,9 +54,10 @@ export function showScale(pixelsPerMeter) {
   setText(bar, meters < 1000 ? `${number(meters, 6)} m` : `${number(meters / 1000)} km`);
 }
 
-export function showTooltip(roadmap, hit, pointer) {
+export function showTooltip(roadmap, hit, pointer, closed) {
   const tooltip = byId("tooltip");
   const lines = hit.node ? describeNode(roadmap, hit.node) : hit.arc ? describeArc(roadmap, hit.arc) : [];
+  lines.splice(1, 0, ...describeClosed(hit, closed));
   fill(
     tooltip,
     lines.filter(Boolean).map((text) => el("div", {}, text)),
@@ -66,6 +67,14 @@ export function showTooltip(roadmap, hit, pointer) {
   const place = (at, size, room) =>
     at + TOOLTIP_OFFSET + size < room ? at + TOOLTIP_OFFSET : at - TOOLTIP_OFFSET - size;
   tooltip.style.translate = `${place(pointer.x, tooltip.offsetWidth, clientWidth)}px ${place(pointer.y, tooltip.offsetHeight, clientHeight)}px`;
+}
+
+function describeClosed({ node, arc }, closed) {
+  if (node) return closed.nodes.includes(node) ? ["Closed"] : [];
+  const ways = [arc, arc?.back].filter(Boolean);
+  const shut = ways.filter(({ from, to }) => closed.arcs.some((one) => one.from === from && one.to === to));
+  if (shut.length === ways.length) return shut.length ? ["Closed"] : [];
+  return shut.map(({ from, to }) => `Closed only from ${from.id} to ${to.id}`);
 }
 
 function describeNode(roadmap, node) {

@@ -43,13 +43,17 @@ export class Floor {
         this.#moved();
       };
     const zoom = moving((...parameters) => this.camera.zoom(...parameters));
+    const fit = () => {
+      this.#panel?.panned?.();
+      this.fit();
+    };
     listenForGestures(byId("marks"), {
       pan: moving((dx, dy) => {
         this.camera.pan(dx, dy);
         this.#panel?.panned?.();
       }),
       zoom,
-      fit: () => this.fit(),
+      fit,
       click: reported((pointer) => {
         this.#pinned = null;
         this.#hover(pointer);
@@ -59,7 +63,7 @@ export class Floor {
     });
     byId("zoom-in").addEventListener("click", () => zoom(1.6));
     byId("zoom-out").addEventListener("click", () => zoom(1 / 1.6));
-    byId("zoom-fit").addEventListener("click", () => this.fit());
+    byId("zoom-fit").addEventListener("click", fit);
     new ResizeObserver(() => this.#resized()).observe(byId("stage"));
   }
 
@@ -120,6 +124,7 @@ export class Floor {
 
   /** Brings a node to the middle, and marks it until the floor is next clicked. */
   pin(node) {
+    this.#panel?.panned?.();
     this.#pinned = node;
     this.reveal(node);
   }
@@ -205,7 +210,7 @@ export class Floor {
     const { node, arc } = pointer ? this.#hit(pointer) : {};
     this.#hovered = node ? { node } : { arc };
     byId("marks").classList.toggle("pointing", Boolean(node ?? arc));
-    showTooltip(this.roadmap, this.#hovered, pointer);
+    showTooltip(this.roadmap, this.#hovered, pointer, this.#ground.closed);
     this.refresh();
   }
 }

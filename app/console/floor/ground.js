@@ -1,6 +1,7 @@
 // What stands still: zones, lanes, nodes, stations and closures. Detail appears as the view comes closer.
 
 import { pointAlong } from "./geometry.js";
+import { line } from "./pen.js";
 import { number } from "../widgets.js";
 
 const SPEED_SHADES = 5;
@@ -101,13 +102,27 @@ function drawStations(pen, nodes) {
 
 function drawClosures(pen, { nodes, arcs }) {
   const color = pen.colors.bad;
-  pen.arcs(arcs, { color, width: pen.laneWidth + 7, alpha: 0.2 });
-  pen.arcs(arcs, { color, width: pen.laneWidth + 1 });
-  const middles = arcs.map((arc) => ({ ...pointAlong(arc.points, 0.5), level: arc.from.level }));
+  const closed = new Set(arcs);
+  const { whole = [], half = [] } = Object.groupBy(closed, ({ back }) => (back && !closed.has(back) ? "half" : "whole"));
+  pen.arcs(whole, { color, width: pen.laneWidth + 7, alpha: 0.2 });
+  pen.arcs(whole, { color, width: pen.laneWidth + 1 });
+  // A lane that is open the other way is drawn as a one-way lane, with the closed direction struck out beside it.
+  const beside = half.map((arc) => arrowBeside(arc, pen));
+  pen.arrows(half.map(({ back }) => back), { color: pen.colors.text, size: 7 });
+  pen.arcs(beside, { color, width: 2.5 });
+  pen.arrows(beside, { color, size: 7, share: 1 });
+  const middles = [...whole, ...beside].map((arc) => ({ ...pointAlong(arc.points, 0.5), level: arc.from.level }));
   for (const point of [...nodes, ...middles].slice(0, MAX_LABELS)) {
     pen.dots([point], { color, radius: 6 });
     pen.label(point, "×", { color: pen.colors.floor, size: 13, bold: true, halo: false });
   }
+}
+
+function arrowBeside(arc, { camera: { scale } }) {
+  const { x, y, heading } = pointAlong(arc.points, 0.5);
+  const [cos, sin] = [Math.cos(heading) / scale, Math.sin(heading) / scale];
+  const at = (ahead) => ({ x: x + ahead * cos + 13 * sin, y: y + ahead * sin - 13 * cos, level: arc.from.level });
+  return line(at(-16), at(16));
 }
 
 /** Only where a lane is slower than the fastest, whose limit the legend gives. */

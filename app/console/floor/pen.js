@@ -1,6 +1,7 @@
 // Draws on a canvas at floor positions, with sizes in pixels. What lies on another level is left out.
 
 import { pointAlong } from "./geometry.js";
+import { initialsOf, MAX_INITIALS } from "./initials.js";
 
 const clamp = (low, value, high) => Math.max(low, Math.min(high, value));
 // Rasterizing one path takes more than linear time in its size, so long ones are cut up.
@@ -128,6 +129,7 @@ export class Pen {
   vehicles(marks) {
     const seen = marks.filter(({ point }) => this.sees(point));
     const isCrowd = seen.length > MAX_NAMED_VEHICLES;
+    const initials = !isCrowd && initialsOf(marks.map(({ name }) => name));
     const bodies = Map.groupBy(
       seen.filter(({ body }) => body),
       ({ color }) => color,
@@ -143,7 +145,7 @@ export class Pen {
       if (ring) this.dots(points, { color: ring, radius: radius + 4, width: 2 });
       if (!isCrowd) this.dots(points, { color: this.colors.floor, radius: radius + 1.5, square: loaded });
       this.dots(points, { color, radius, square: loaded });
-      if (!isCrowd) this.#initials(group[0], radius);
+      if (!isCrowd) this.#name(points[0], initials.get(group[0].name), radius);
     }
   }
 
@@ -177,17 +179,15 @@ export class Pen {
     this.#inBatches(marks, "stroke", trace);
   }
 
-  #initials({ point, name }, radius) {
-    const digits = /\d{1,3}$/.exec(name)?.[0] ?? name.slice(0, 2);
-    const size = Math.min(12, Math.round(radius * (digits.length > 2 ? 0.95 : 1.25)));
-    if (size >= 8)
-      this.label(point, digits, {
-        color: this.colors["on-accent"],
-        size,
-        rise: -0.5,
-        bold: true,
-        halo: false,
-      });
+  /** In the mark, or under it if it is long. */
+  #name(point, text, radius) {
+    const size = Math.min(12, Math.round(radius * (text.length > 2 ? 0.95 : 1.25)));
+    if (size < 8) return;
+    const style =
+      text.length > MAX_INITIALS
+        ? { color: this.colors.text, rise: -radius - 10 }
+        : { color: this.colors["on-accent"], size, rise: -0.5, halo: false };
+    this.label(point, text, { ...style, bold: true });
   }
 
   goal(node, color) {

@@ -1,14 +1,14 @@
 // What an operator can do to the real fleet. Each changes what real vehicles do, so each is confirmed first.
 
-import { ApiError, call } from "../api.js";
-import { askToDo } from "../dialogs.js";
+import { ApiError, call, list } from "../api.js";
+import { ask, askToDo } from "../dialogs.js";
 import { el } from "../dom.js";
 import { placeField } from "../finding.js";
-import { randomToken } from "../scatter.js";
+import { dutyOf } from "../transports/wording.js";
 import { facing, headingField, VehiclePicker } from "../vehicles.js";
-import { field, hint, note, select, stack, toast } from "../widgets.js";
+import { field, hint, nameField, note, numberField, select, some, stack, toast } from "../widgets.js";
+import { closersOf, describeClosure, describeGround, groundOf, isEmpty, newName, whatRemains } from "./closures.js";
 import { answerForm } from "./devices.js";
-import { describeClosure } from "./wording.js";
 
 const INSTANT_ACTIONS = [
   ["startPause", "Pause"],
@@ -19,6 +19,8 @@ const INSTANT_ACTIONS = [
   ["stopHibernation", "Wake it up"],
 ];
 
+const describeArcs = (arcs) => describeGround({ nodes: [], arcs });
+
 export class Commands {
   #workspace;
 
@@ -26,11 +28,29 @@ export class Commands {
     this.#workspace = workspace;
   }
 
-  /** With no `node`, it asks for one. */
-  send({ id }, node) {
-    const act = (values) => this.#call("PUT", ["vehicles", id, "goal"], { node: node?.id ?? values.node });
-    const title = node ? `Send ${id} to ${node.id}?` : `Send ${id}`;
-    return this.#confirm({ title, label: "Send", act }, !node && this.#nodeField("Goal"));
+  /** With no `node`, it asks for one. The terms of its present goal are offered again, unless the dispatcher set them. */
+  send(vehicle, node) {
+    const { id, duty } = vehicle;
+    const act = ({ node: typed, priority, dwell }) =>
+      this.#call("PUT", ["vehicles", id, "goal"], {
+        node: node?.id ?? typed,
+        priority: Number(priority),
+        dwell: dwell === "" ? null : Number(dwell),
+      });
+    const { priority = 0, dwell } = duty ? {} : vehicle;
+    const undone = vehicle.actions.filter(({ status }) => status === "waiting").map(({ type }) => type);
+    return this.#confirm(
+      { title: node ? `Send ${id} to ${this.#workspace.roadmap.placeName(node.id)}?` : `Send ${id}`, label: "Send", act },
+      !node && this.#nodeField("Goal"),
+      el(
+        "div",
+        { class: "fields" },
+        numberField("Priority", "priority", { value: priority, step: 1, required: true }),
+        numberField("Expected stay, s", "dwell", { value: dwell, min: 0, step: "any", placeholder: "For good" }),
+      ),
+      undone.length > 0 && note("caution", null, `The actions of its present goal are dropped: ${some(undone)}.`),
+      duty && note("caution", null, `This would end its duty: ${dutyOf(vehicle)}.`),
+    );
   }
 
   clearGoal({ id }) {
@@ -43,19 +63,15 @@ export class Commands {
 
   /** Resolves to the new vehicle, or to null. */
   place(node) {
-    const { roadmap, fleet } = this.#workspace;
+    const { roadmap } = this.#workspace;
     const picker = new VehiclePicker(roadmap, () => {});
     const [firstType = null] = roadmap.types.keys();
     picker.vehicle = { type: firstType };
-    const act = ({ name, node: place, heading }) => {
-      // To the service, this would say that the one of that name has been moved.
-      if (fleet.vehicles.has(name))
-        throw new ApiError(409, "name_taken", `There is already a vehicle '${name}'.`);
-      return this.#call("PUT", ["vehicles", name], { node: place, ...picker.vehicle, ...facing(heading) });
-    };
+    const act = ({ name, node: place, heading }) =>
+      this.#call("PUT", ["vehicles", name.trim()], { node: place, ...picker.vehicle, ...facing(heading), if_exists: false });
     return this.#confirm(
       { title: "Place a vehicle", label: "Place", act },
-      field("Name", el("input", { name: "name", required: true, autocomplete: "off" })),
+      nameField({ name: "name" }),
       this.#nodeField("It stands on", node),
       picker.element,
       headingField(roadmap),
@@ -67,9 +83,13 @@ export class Commands {
     const { id, max_speed, max_acceleration, max_deceleration } = vehicle;
     const limits = { max_speed, max_acceleration, max_deceleration };
     const act = ({ node, force, heading }) =>
-      this.#call("PUT", ["vehicles", id], { node, ...limits, ...facing(heading), force: Boolean(force) }).then(
-        sayIfItWaits,
-      );
+      this.#call("PUT", ["vehicles", id], {
+        node,
+        ...limits,
+        ...facing(heading),
+        ...termsOfFreeing(vehicle, force),
+        if_exists: true,
+      }).then(sayIfItWaits, explainIfOutrun);
     return this.#confirm(
       { title: `Say where ${id} stands`, label: "Place", act, isDangerous: vehicle.released.length > 0 },
       hint("For a vehicle that was moved by hand. It keeps its goal, and what it held becomes free for others."),
@@ -81,10 +101,11 @@ export class Commands {
 
   remove(vehicle) {
     const path = this.#workspace.path("vehicles", vehicle.id);
-    const act = ({ force }) => call("DELETE", `${path}?force=${Boolean(force)}`).then(sayIfItWaits);
+    const act = ({ force }) =>
+      call("DELETE", `${path}?${new URLSearchParams(termsOfFreeing(vehicle, force))}`).then(sayIfItWaits, explainIfOutrun);
     return this.#confirm(
       { title: `Remove ${vehicle.id}?`, label: "Remove", act, isDangerous: true },
-      hint(`Others will drive through ${vehicle.node}. If it still stands there, take it out of service instead.`),
+      hint(`Others will drive through ${vehicle.place}. If it still stands there, take it out of service instead.`),
       freeing(vehicle),
     );
   }
@@ -95,7 +116,7 @@ export class Commands {
       "fieldset",
       { class: "stack" },
       this.#nodeField("It stands on"),
-      field("It faces, in degrees", el("input", { name: "degrees", type: "number", step: "any", required: true })),
+      numberField("It faces, in degrees", "degrees", { step: "any", required: true }),
     );
     const show = (type) => (position.hidden = position.disabled = type !== "initPosition");
     show(null);
@@ -135,26 +156,76 @@ export class Commands {
       hint(
         "This is no emergency stop: it still drives what is released to it. Others are planned round all that it holds.",
       ),
+      fault && hint("It then stays out of service when its fault ends."),
     );
   }
 
-  /** Closes the lane in both directions, or reopens it if it is closed. */
-  toggleLane(arc) {
-    const arcs = [arc, arc.back].filter(Boolean).map(({ from, to }) => ({ from: from.id, to: to.id }));
-    const isOfLane = (ends) => arcs.some(({ from, to }) => ends.from === from && ends.to === to);
-    const closure = this.#workspace.fleet.closures.values().find((one) => one.arcs.some(isOfLane));
-    if (closure) return this.reopen(closure);
-    const name = `lane-${randomToken(4)}`;
-    const act = () => this.#call("PUT", ["closures", name], { arcs });
+  /** Closes what is open of a lane, or lifts a closure of it. If there are several things to do, it asks which. */
+  async changeLane(lane) {
+    const { fleet } = this.#workspace;
+    const arcs = [lane, lane.back].filter(Boolean).map(({ from, to }) => ({ from: from.id, to: to.id }));
+    const open = arcs.filter((arc) => !closersOf(fleet, arc).length);
+    const choices = [...new Set(arcs.flatMap((arc) => closersOf(fleet, arc)))].map((closure) => ({
+      label: `Lift the closure “${closure.id}”`,
+      act: () => this.reopen(closure),
+    }));
+    if (open.length) choices.unshift({ label: `Close ${describeArcs(open)} too`, act: () => this.#close(open) });
+    if (choices.length === 1) return choices[0].act();
+    const state = open.length
+      ? `Only ${describeArcs(arcs.filter((arc) => !open.includes(arc)))} is closed. Vehicles still drive ${describeArcs(open)}.`
+      : `It is closed by ${choices.length} closures.`;
+    const options = choices.map(({ label }, index) => [index, label]);
+    const answer = await ask(
+      `The lane ${describeArcs(arcs)}`,
+      "Continue",
+      hint(state),
+      field("What to do", select(options, 0, { name: "choice" })),
+    );
+    return answer && choices[answer.choice].act();
+  }
+
+  #close(arcs) {
+    const ways = (arcs.length > 1 ? [arcs, ...arcs.map((arc) => [arc])] : [arcs]).map((own) => ({ arcs: own, name: newName(own) }));
+    const act = ({ way = 0 }) => this.#call("PUT", ["closures", ways[way].name], { arcs: ways[way].arcs });
+    const options = ways.map((way, index) => [index, index ? `Only ${describeArcs(way.arcs)}` : "Both"]);
     return this.#confirm(
-      { title: `Close the lane from ${arc.from.id} to ${arc.to.id}?`, label: "Close the lane", act },
+      { title: `Close the lane ${describeArcs(arcs)}?`, label: "Close the lane", act },
+      ways.length > 1 && field("Directions", select(options, 0, { name: "way" })),
       hint("A vehicle to which it is already released still drives through."),
     );
   }
 
   reopen(closure) {
-    const act = () => this.#call("DELETE", ["closures", closure.id]);
-    return this.#confirm({ title: `Reopen ${describeClosure(closure)}?`, label: "Reopen", act });
+    const known = () => this.#workspace.fleet.closures.values();
+    const act = async () => {
+      await this.#call("DELETE", ["closures", closure.id]);
+      // This page may not have heard of another's yet.
+      const remains = whatRemains(closure, await list(this.#workspace.path("closures")).catch(known));
+      if (remains) toast(remains, "caution");
+    };
+    const [remains, ground] = [whatRemains(closure, known()), describeClosure(closure)];
+    const question =
+      remains || isEmpty(groundOf(closure))
+        ? { title: `Lift this closure of ${ground}?`, label: "Lift" }
+        : { title: `Reopen ${ground}?`, label: "Reopen" };
+    return this.#confirm({ ...question, act }, hint(`Its name is “${closure.id}”.`), remains && note("accent", null, remains));
+  }
+
+  /** Of one that a new version has changed: ends its alarm, by dropping what the roadmap lacks. */
+  checkClosure(closure) {
+    const ground = groundOf(closure);
+    if (isEmpty(ground)) return this.reopen(closure);
+    const path = ["closures", closure.id];
+    const act = async () => {
+      if (JSON.stringify(groundOf(await this.#call("GET", path))) !== JSON.stringify(ground))
+        throw new ApiError(409, "closure_changed", "The closure has changed meanwhile. Look at it again first.");
+      return this.#call("PUT", path, ground);
+    };
+    return this.#confirm(
+      { title: `Is “${closure.id}” right as it is now?`, label: "It is right", act },
+      hint(`The roadmap no longer has ${describeGround(closure.missing)}. The closure now closes ${describeGround(ground)}.`),
+      hint("If people work on any other lane, click that to close it first."),
+    );
   }
 
   answerFor(device) {
@@ -194,6 +265,17 @@ export class Commands {
   #call(method, parts, body) {
     return call(method, this.#workspace.path(...parts), body);
   }
+}
+
+/** It frees no more than the page showed when it asked. A bridge stops its vehicle first, wherever that is by then. */
+function termsOfFreeing({ guarded, sequence, released }, force) {
+  return guarded && !force ? {} : { force: Boolean(force), if_released_up_to: sequence + released.length };
+}
+
+function explainIfOutrun(error) {
+  if (error.code === "released_since")
+    error.message = "It has been released further since this was opened, and may be driving. Look at it again first.";
+  throw error;
 }
 
 function sayIfItWaits(vehicle) {

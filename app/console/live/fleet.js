@@ -1,6 +1,6 @@
 // A roadmap's real fleet, kept current from the event stream, with its alarms and its log.
 
-import { list, pause, roadmapPath } from "../api.js";
+import { ApiError, list, pause, roadmapPath } from "../api.js";
 import { now } from "../time.js";
 import { alarmsOf } from "./alarms.js";
 import { Log } from "./log.js";
@@ -10,14 +10,18 @@ import { eventBatches } from "./stream.js";
 const NOTIFY_MILLISECONDS = 200;
 const RECONNECT_MILLISECONDS = 1500;
 const WORKERS_MILLISECONDS = 5000;
+// While a snapshot waits for what else it needs, no event is taken in.
+const CATCHING_UP_MILLISECONDS = 5000;
 // Trying again would only ask for the key again, or for a roadmap that is gone.
 const FINAL_STATUSES = [401, 404];
 
 export class Fleet {
+  /** As the API gives them, with `place` and `destination` in people's words, and `waitingSince` or null. */
   vehicles = new Map();
   closures = new Map();
   devices = new Map();
   sightings = new Map();
+  /** Null while the service does not say. */
   hasWorker = true;
   alarms = [];
   log = new Log();
@@ -31,9 +35,9 @@ export class Fleet {
   #notifying = null;
 
   /** `onSnapshot` is awaited before a snapshot is taken in, so that its roadmap version can be loaded first. */
-  constructor(name, { onSnapshot, onChange }) {
+  constructor(name, { onSnapshot, onChange, placeName }) {
     this.#name = name;
-    this.#listeners = { onSnapshot, onChange };
+    this.#listeners = { onSnapshot, onChange, placeName };
   }
 
   get isConnected() {
@@ -73,26 +77,30 @@ export class Fleet {
     }
   }
 
-  /** Workers have no events. */
+  /** Workers have no events. Nor has a wait that grows too long, so this also renews the alarms. */
   async #watchWorkers(signal) {
     while (!signal.aborted) {
       try {
         const workers = await list("v1/workers");
         if (signal.aborted) return;
         this.hasWorker = workers.length > 0;
-        this.#notify();
       } catch (error) {
-        if (error.status === 401 && !signal.aborted) this.#lose(error);
+        if (signal.aborted) return;
+        if (error.status === 401) this.#lose(error);
+        this.hasWorker &&= null;
       }
+      this.#notify();
       await pause(WORKERS_MILLISECONDS);
     }
   }
 
   async #takeSnapshot({ vehicles, closures, devices }, signal) {
+    const fallBehind = () => signal.aborted || this.#lose(new ApiError(0, "behind", "The service is slow to answer."));
+    const timer = setTimeout(fallBehind, CATCHING_UP_MILLISECONDS);
     const [sightings] = await Promise.all([
       list(roadmapPath(this.#name, "sightings")),
       this.#listeners.onSnapshot(),
-    ]);
+    ]).finally(() => clearTimeout(timer));
     signal.throwIfAborted();
     if (this.outage && this.heardAt) this.log.add("good", "The connection is back");
     for (const [kind, items] of Object.entries({
@@ -102,21 +110,35 @@ export class Fleet {
       sighting: sightings,
     })) {
       const present = new Set(items.map(({ id }) => id));
-      for (const id of this.#all(kind).keys()) if (!present.has(id)) this.#take(`${kind}_removed`, { id });
       for (const item of items) this.#take(kind, item);
+      for (const id of this.#all(kind).keys()) if (!present.has(id)) this.#take(`${kind}_removed`, { id });
     }
     this.heardAt = now();
+    if (this.outage) this.hasWorker ??= true;
     this.outage = null;
+    this.#renewAlarms();
   }
 
   #take(event, data) {
     const [kind, removed] = event.split("_");
     const known = this.#all(kind);
     if (!known) return;
+    const old = known.get(data.id);
+    if (event === "vehicle") this.#annotate(data, old);
     // What the first snapshot holds is no news.
-    if (this.heardAt) this.log.addChange(kind, known.get(data.id), removed ? undefined : data);
+    if (this.heardAt) this.log.addChange(kind, old, removed ? undefined : data, known);
     if (removed) known.delete(data.id);
     else known.set(data.id, data);
+  }
+
+  #annotate(vehicle, old) {
+    const { node, goal, station, state, in_service: inService, reported_at: reportedAt } = vehicle;
+    vehicle.destination = goal === null ? null : this.#listeners.placeName(goal, station);
+    vehicle.place = node === goal ? vehicle.destination : this.#listeners.placeName(node);
+    // Of a wait that began before the page was opened, only the last report is known.
+    const began = this.heardAt || !reportedAt ? now() : Date.parse(reportedAt);
+    const earlier = old?.node === node && old.goal === goal ? old.waitingSince : null;
+    vehicle.waitingSince = state === "waiting" && inService ? (earlier ?? began) : null;
   }
 
   #all(kind) {
@@ -131,12 +153,16 @@ export class Fleet {
     this.#notify();
   }
 
+  #renewAlarms() {
+    const alarms = alarmsOf(this);
+    this.log.addAlarms(this.alarms, alarms);
+    this.alarms = alarms;
+  }
+
   #notify() {
     this.#notifying ??= setTimeout(() => {
       this.#notifying = null;
-      const alarms = alarmsOf(this);
-      this.log.addAlarms(this.alarms, alarms);
-      this.alarms = alarms;
+      this.#renewAlarms();
       this.#listeners.onChange();
     }, NOTIFY_MILLISECONDS);
   }

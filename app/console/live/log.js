@@ -1,7 +1,7 @@
 // What has happened since the page was opened.
 
 import { now } from "../time.js";
-import { describeClosure } from "./wording.js";
+import { describeClosure, groundOf, isEmpty, whatRemains } from "./closures.js";
 
 const KEPT = 200;
 
@@ -21,12 +21,10 @@ export class Log {
     this.#keep(this.#others, { tone, title, detail, ...subject });
   }
 
-  /** Either of `old` and `current` is undefined for something that is new or gone. */
-  addChange(kind, old, current) {
+  /** Either of `old` and `current` is undefined for something that is new or gone. `all` are those of its kind. */
+  addChange(kind, old, current, all) {
     if (kind === "vehicle") this.#addVehicle(old, current);
-    if (kind === "closure" && !old && current)
-      this.add("caution", `Closed ${describeClosure(current)}`, null, { closure: current.id });
-    if (kind === "closure" && old && !current) this.add("good", `Reopened ${describeClosure(old)}`);
+    if (kind === "closure") this.#addClosure(old, current, all);
   }
 
   addAlarms(before, after) {
@@ -36,18 +34,32 @@ export class Log {
     };
     for (const { title, vehicle } of before.filter(missingFrom(after)))
       this.add("good", `Cleared: ${title}`, null, { vehicle });
-    for (const { tone, title, cause, vehicle, device, sighting } of after.filter(missingFrom(before)))
-      this.add(tone, title, cause, { vehicle, device, sighting });
+    for (const { tone, title, cause, vehicle, closure, device, sighting } of after.filter(missingFrom(before)))
+      this.add(tone, title, cause, { vehicle, closure, device, sighting });
+  }
+
+  #addClosure(old, current, all) {
+    const [was, is] = [old, current].map((closure) => closure && describeClosure(closure));
+    if (current) {
+      const title = old ? `The closure of ${was} now closes ${is}` : `Closed ${is}`;
+      return void (is !== was && this.add("caution", title, null, { closure: current.id }));
+    }
+    if (!old) return;
+    const remains = whatRemains(old, all.values());
+    if (remains || isEmpty(groundOf(old))) this.add("caution", `Lifted a closure of ${was}`, remains);
+    else this.add("good", `Reopened ${was}`);
   }
 
   #addVehicle(old, current) {
-    if (!current) return old && this.add("muted", `${old.id} was removed from ${old.node}`);
-    const { id: vehicle, node, goal, state } = current;
-    if (!old) return this.add("accent", `${vehicle} was placed on ${node}`, null, { vehicle });
+    if (!current) return old && this.add("muted", `${old.id} was removed from ${old.place}`);
+    const { id: vehicle, place, goal, destination, state } = current;
+    if (current.placement_number !== old?.placement_number)
+      this.add("accent", `${vehicle} was placed on ${place}`, old && `It was at ${old.place}.`, { vehicle });
+    if (!old) return;
     const errand = (tone, text) => this.#keep(this.#errands, { tone, title: `${vehicle} ${text}`, vehicle });
-    if (goal !== old.goal) errand("muted", goal === null ? "has no goal any more" : `was sent to ${goal}`);
+    if (goal !== old.goal) errand("muted", goal === null ? "has no goal any more" : `was sent to ${destination}`);
     if (state === "arrived" && (old.state !== "arrived" || goal !== old.goal))
-      errand("good", `arrived at ${goal}`);
+      errand("good", `arrived at ${destination}`);
   }
 
   #keep(entries, entry) {

@@ -7,11 +7,12 @@ import { ago, timeOfDay, until } from "../time.js";
 import { batteryOf } from "../transports/wording.js";
 import { describeTraits } from "../vehicles.js";
 import { button, choice, figures, heading, number, section, stack, toast } from "../widgets.js";
+import { closersOf, describeClosure, describeGround, wayBack } from "./closures.js";
 import { Commands } from "./commands.js";
 import { describeUse, deviceStatus, drawDevices } from "./devices.js";
 import { drawFleet } from "./drawing.js";
 import { VehicleCard } from "./vehicle-card.js";
-import { byName, describeClosure, errandOf, statusOf } from "./wording.js";
+import { byName, errandOf, statusOf } from "./wording.js";
 
 const COUNTED = {
   Driving: ["driving"],
@@ -19,6 +20,8 @@ const COUNTED = {
   Blocked: ["blocked"],
   "At rest": ["idle", "arrived"],
 };
+// For their way back, in the list of closures. The floor shows all.
+const MAX_CHECKED_ARCS = 20;
 
 export class LivePanel {
   #workspace;
@@ -58,7 +61,7 @@ export class LivePanel {
       this.#view,
       (view) => this.#showView(view),
     );
-    const place = button("Place a vehicle…", () => this.#place(), { class: "small" });
+    const place = button("Place a vehicle…", () => this.#place(), { class: "small writes" });
     const fleet = section(null, heading(this.#title, place), this.#figures, views, this.#body);
     this.element = el("div", {}, section("Alarms", this.#alarms.element), this.#card.element, fleet);
     this.#showView(this.#view);
@@ -104,7 +107,7 @@ export class LivePanel {
     if (vehicle) return this.#select(vehicle === this.#selected ? null : vehicle.id);
     if (this.#selected) return node ? this.#commands.send(this.#selected, node) : this.#select(null);
     if (node) return this.#place(node);
-    if (arc) return this.#commands.toggleLane(arc);
+    if (arc) return this.#commands.changeLane(arc);
   }
 
   panned() {
@@ -154,7 +157,8 @@ export class LivePanel {
 
   /** The open list's items, and what to say if there are none. */
   #listed(vehicles) {
-    const { log, closures, devices } = this.#workspace.fleet;
+    const { fleet, roadmap } = this.#workspace;
+    const { log, closures, devices } = fleet;
     if (this.#view === "Events")
       return [log.entries(this.#withErrands.checked), "Nothing has happened since this page was opened."];
     if (this.#view === "Closures")
@@ -164,8 +168,10 @@ export class LivePanel {
     if (!vehicles.length)
       return [[], "No vehicles yet. Place one, or let a fleet controller or a bridge do it."];
     const wanted = folded(this.#filter.value);
+    const placesOf = ({ node, goal, place, destination }) =>
+      [place, destination, ...roadmap.nodesNamed([node, goal]).flatMap(({ stations }) => stations)];
     const textOf = (vehicle) =>
-      [vehicle.id, describeTraits(vehicle), statusOf(vehicle).label, vehicle.node, vehicle.goal].join("\n");
+      [vehicle.id, describeTraits(vehicle), statusOf(vehicle).label, ...placesOf(vehicle)].join("\n");
     const matches = wanted
       ? vehicles.filter((vehicle) => folded(textOf(vehicle)).includes(wanted))
       : vehicles;
@@ -173,8 +179,11 @@ export class LivePanel {
   }
 
   #describeAlarm(alarm) {
-    const { key, tone, title, cause, sighting } = alarm;
-    const tool = sighting && { label: "Dismiss…", act: () => this.#commands.dismissSighting(sighting) };
+    const { key, tone, title, cause, closure, sighting } = alarm;
+    const check = () => this.#commands.checkClosure(this.#workspace.fleet.closures.get(closure));
+    const tool =
+      (sighting && { label: "Dismiss…", act: () => this.#commands.dismissSighting(sighting) }) ??
+      (closure && { label: "Check…", act: check });
     return { key, tone, title, detail: cause, tool, choose: this.#wayTo(alarm) };
   }
 
@@ -190,7 +199,7 @@ export class LivePanel {
       detail: errandOf(vehicle) + (arrival ? ` · ${until(arrival)}` : ""),
       aside: reportedAt && `reported ${ago(reportedAt)}`,
       isChosen: id === this.#selectedId,
-      choose: () => (id === this.#selectedId ? this.#select(null) : this.reveal(id)),
+      choose: () => this.reveal(id),
     };
   }
 
@@ -201,12 +210,19 @@ export class LivePanel {
 
   #describeClosure(closure) {
     const tool = { label: "Reopen…", act: () => this.#commands.reopen(closure) };
-    const { id } = closure;
+    const { id, arcs, missing } = closure;
+    const { fleet, roadmap } = this.#workspace;
+    const isOpen = (arc) => roadmap.arcsNamed([arc]).length > 0 && !closersOf(fleet, arc).length;
+    const open = arcs.slice(0, MAX_CHECKED_ARCS).map(wayBack).filter(isOpen);
+    const notes = [
+      open.length > 0 && `${describeGround({ nodes: [], arcs: open })} is open`,
+      missing && `the roadmap lacks ${describeGround(missing)}`,
+    ];
     return {
       key: id,
       tone: "bad",
       title: describeClosure(closure),
-      detail: id,
+      detail: [...notes, id].filter(Boolean).join(" · "),
       tool,
       choose: this.#wayTo({ closure: id }),
     };

@@ -1,25 +1,18 @@
 // Reads server-sent events. The browser's own EventSource can send no key, and hides the keep-alive comments by
 // which a quiet fleet is told from a dead connection.
 
-import { ApiError, request, unreachable } from "../api.js";
-
-// The service sends something at least every ten seconds.
-const SILENCE_MILLISECONDS = 16_000;
+import { ApiError, request } from "../api.js";
 
 /** Yields each batch of [kind, data] pairs that arrives, which is empty for a keep-alive. It ends only by throwing. */
 export async function* eventBatches(path, signal) {
   const connection = new AbortController();
-  const inTime = (promise) => {
-    const timer = setTimeout(() => connection.abort(), SILENCE_MILLISECONDS);
-    return promise.finally(() => clearTimeout(timer));
-  };
   try {
     const options = { signal: AbortSignal.any([signal, connection.signal]), cache: "no-store" };
-    const response = await inTime(request("GET", path, undefined, options));
+    const response = await request("GET", path, undefined, options);
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let unfinished = "";
     for (;;) {
-      const { value, done } = await inTime(reader.read()).catch(() => Promise.reject(unreachable()));
+      const { value, done } = await reader.read();
       if (done) throw new ApiError(0, "stream_ended", "The service has ended the stream.");
       const blocks = (unfinished + value).split("\n\n");
       unfinished = blocks.pop();

@@ -1,7 +1,7 @@
 // All that is known of the selected vehicle, and what can be done to it.
 
 import { el, setText } from "../dom.js";
-import { ago, timeOfDay, until } from "../time.js";
+import { ago, duration, timeOfDay, until } from "../time.js";
 import { batteryOf, dutyOf } from "../transports/wording.js";
 import { loadOf } from "../vehicles.js";
 import { button, hint, row, section, some, words, wrap } from "../widgets.js";
@@ -12,16 +12,21 @@ const FACTS = {
   Load: (vehicle) => loadOf(vehicle) ?? "not stated",
   Battery: batteryOf,
   Duty: dutyOf,
-  At: ({ node }, roadmap) =>
-    [node, roadmap.levels.length > 1 && roadmap.node(node)?.level].filter(Boolean).join(", level "),
+  At: ({ node, place }, roadmap) =>
+    [place, roadmap.levels.length > 1 && roadmap.node(node)?.level].filter(Boolean).join(", level "),
   Heading: ({ heading }) => heading !== null && `${Math.round((heading * 180) / Math.PI)}°`,
   "Last report": ({ reported_at: at }) => (at ? `${ago(at)}, at ${timeOfDay(at)}` : "not known"),
-  Goal: ({ goal, priority }) => (goal ?? "none") + (priority ? `, priority ${priority}` : ""),
+  Goal: ({ destination, priority, dwell }) =>
+    [destination ?? "none", priority && `priority ${priority}`, dwell !== null && `for ${duration(dwell)}`]
+      .filter(Boolean)
+      .join(", "),
   "Expected arrival": ({ expected_arrival: at }) => at && `${until(at)}, at ${timeOfDay(at)}`,
-  "Released to": ({ released }) => released.at(-1)?.node,
+  "Released to": ({ released }, roadmap) => released.length && roadmap.placeName(released.at(-1).node),
   "Waits for": (vehicle) => some(awaited(vehicle), 8),
   Because: ({ reason }) => reason?.detail,
   Fault: ({ fault }) => fault && `${words(fault.code)}: ${fault.detail}`,
+  "After the fault": ({ fault, taken_out: isTakenOut }) =>
+    fault && (isTakenOut ? "It stays out of service." : "It may set off by itself."),
   Actions: ({ actions }) => actions.map(describeAction).join(", "),
   "Room for it": ({ room }) =>
     room && (room.waiting_for.length ? `waits for ${some(room.waiting_for, 8)}` : "kept clear"),
@@ -44,8 +49,16 @@ export class VehicleCard {
     const command = (label, act, attributes) => button(label, () => act(this.#vehicle), attributes);
     this.#follow = button("Follow", onFollow, { class: "small" });
     this.#clear = command("Clear the goal…", (vehicle) => commands.clearGoal(vehicle));
-    this.#service = command("", (vehicle) => commands.setInService(vehicle, !vehicle.in_service));
+    this.#service = command("", (vehicle) => commands.setInService(vehicle, vehicle.taken_out));
     this.#instruct = command("Command…", (vehicle) => commands.instruct(vehicle));
+    const tools = wrap(
+      command("Send to…", (vehicle) => commands.send(vehicle)),
+      this.#clear,
+      this.#service,
+      this.#instruct,
+      command("Place elsewhere…", (vehicle) => commands.move(vehicle)),
+      command("Remove…", (vehicle) => commands.remove(vehicle), { class: "danger" }),
+    );
     this.element = section(
       null,
       row(
@@ -55,15 +68,7 @@ export class VehicleCard {
         button("×", onClose, { class: "quiet small", "aria-label": "Close" }),
       ),
       el("dl", { class: "facts" }, this.#facts),
-      wrap(
-        command("Send to…", (vehicle) => commands.send(vehicle)),
-        this.#clear,
-        this.#service,
-        this.#instruct,
-        command("Place elsewhere…", (vehicle) => commands.move(vehicle)),
-        command("Remove…", (vehicle) => commands.remove(vehicle), { class: "danger" }),
-      ),
-      hint("Or click a node to send it there."),
+      el("div", { class: "stack writes" }, tools, hint("Or click a node to send it there.")),
     );
     this.element.setAttribute("aria-label", "Selected vehicle");
   }
@@ -84,6 +89,6 @@ export class VehicleCard {
     this.#follow.setAttribute("aria-pressed", isFollowed);
     this.#instruct.hidden = !vehicle.vda5050;
     this.#clear.hidden = vehicle.goal === null;
-    setText(this.#service, vehicle.in_service ? "Take out of service…" : "Put back in service…");
+    setText(this.#service, vehicle.taken_out ? "Put back in service…" : "Take out of service…");
   }
 }

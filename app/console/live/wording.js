@@ -1,6 +1,6 @@
-// Vehicles and closures in an operator's words.
+// Vehicles in an operator's words.
 
-import { count, some } from "../widgets.js";
+import { some } from "../widgets.js";
 
 const TONES = { idle: "muted", driving: "accent", waiting: "caution", arrived: "good", blocked: "bad" };
 
@@ -8,9 +8,9 @@ const TONES = { idle: "muted", driving: "accent", waiting: "caution", arrived: "
 export const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 /** The one `label` that says most about a vehicle, and its `tone`. */
-export function statusOf({ state, fault, in_service: inService, overdue }) {
-  if (fault) return { label: "fault", tone: "bad" };
-  if (!inService) return { label: "out of service", tone: "muted" };
+export function statusOf({ state, fault, taken_out: isTakenOut, overdue }) {
+  if (fault) return { label: isTakenOut ? "fault, out of service" : "fault", tone: "bad" };
+  if (isTakenOut) return { label: "out of service", tone: "muted" };
   if (overdue && state !== "blocked") return { label: "overdue", tone: "caution" };
   return { label: state, tone: TONES[state] };
 }
@@ -28,16 +28,9 @@ export const placementOf = ({ placement: { node } }) => (node === null ? "remove
 export const describeAction = ({ type, status, result }) => `${type} (${status}${result ? `: ${result}` : ""})`;
 
 export function errandOf(vehicle) {
-  const { node, goal, state, released } = vehicle;
-  if (goal === null) return released.length ? `making way from ${node}` : `at ${node}`;
-  if (state === "arrived") return `at ${goal}`;
+  const { place, destination, state, released } = vehicle;
+  if (destination === null) return released.length ? `making way from ${place}` : `at ${place}`;
+  if (state === "arrived") return `at ${destination}`;
   const names = [...awaited(vehicle), ...(vehicle.reason?.devices ?? [])];
-  return names.length ? `to ${goal}, waits for ${some(names)}` : `to ${goal}`;
-}
-
-export function describeClosure({ id, nodes, arcs }) {
-  const ends = new Set(arcs.flatMap(({ from, to }) => [from, to]));
-  if (!nodes.length && ends.size === 2) return [...ends].join(" – ");
-  if (nodes.length && !arcs.length) return some(nodes);
-  return `${id} (${count(nodes.length, "node")}, ${count(arcs.length, "arc")})`;
+  return names.length ? `to ${destination}, waits for ${some(names)}` : `to ${destination}`;
 }

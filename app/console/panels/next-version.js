@@ -1,6 +1,6 @@
 // The dialogs that make a roadmap's next version. Each shows what would change, and stores just that.
 
-import { call } from "../api.js";
+import { call, COMPUTING } from "../api.js";
 import { titlesOf } from "../columns.js";
 import { askToDo } from "../dialogs.js";
 import { el, fill } from "../dom.js";
@@ -37,8 +37,8 @@ export function restoreVersion(workspace, version) {
   return confirmChanges(workspace, {
     title: `Store version ${version} again, as the newest?`,
     label: "Restore",
-    preview: () => call("GET", `${path}/preview`),
-    store: (base) => call("POST", `${path}/restore?if_version=${base}`),
+    preview: () => call("GET", `${path}/preview`, undefined, COMPUTING),
+    store: (base) => call("POST", `${path}/restore?if_version=${base}`, undefined, COMPUTING),
   });
 }
 
@@ -92,6 +92,6 @@ function describe({ base_version: base, changes, warnings, node_count: nodes, ar
 
 function consequence({ fleet }) {
   const { size } = fleet.vehicles;
-  const effect = `It takes effect at once for ${count(size, "real vehicle")}. It is refused if it would strand one.`;
+  const effect = `It takes effect at once for ${count(size, "real vehicle")}. It is refused if it would strand one, or give away its place.`;
   return size ? note("caution", null, effect) : hint("The present version stays in the list.");
 }

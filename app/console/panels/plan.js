@@ -1,6 +1,6 @@
 // Plans a task and plays the result, or shows why there is none.
 
-import { call } from "../api.js";
+import { call, COMPUTING } from "../api.js";
 import { byId, el, fill } from "../dom.js";
 import { JobRunner } from "../jobs.js";
 import { inPageTerms } from "../messages.js";
@@ -190,7 +190,7 @@ export class PlanPanel {
     const turn = this.#turn;
     fill(this.#outcome, hint("Timing it in seconds…"));
     const timed = async ([title, { id, result }]) => {
-      const schedule = await call("POST", this.#workspace.path("schedules"), { job: id }).catch(
+      const schedule = await call("POST", this.#workspace.path("schedules"), { job: id }, COMPUTING).catch(
         (error) => error,
       );
       return schedule instanceof Error

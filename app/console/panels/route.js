@@ -1,6 +1,6 @@
 // The fastest route between two nodes, with its speed profile.
 
-import { call } from "../api.js";
+import { call, COMPUTING } from "../api.js";
 import { el, fill } from "../dom.js";
 import { placeField } from "../finding.js";
 import { inPageTerms } from "../messages.js";
@@ -87,7 +87,7 @@ export class RoutePanel {
     const request = { ...ends, vehicle_type: vehicle.type, loaded: vehicle.loaded };
     if (!request.from || !request.to) return this.#show([]);
     this.#show([], row(spinner(), hint("Routing…")));
-    const answer = await call("POST", this.#workspace.path("routes"), request).catch((error) => error);
+    const answer = await call("POST", this.#workspace.path("routes"), request, COMPUTING).catch((error) => error);
     if (turn !== this.#turn) return;
     if (answer instanceof Error)
       return this.#show([], note("bad", "No route", inPageTerms(answer.message, LABELS)));

@@ -1,6 +1,6 @@
 // A roadmap's versions: adding one from a file, exporting or restoring one, and deleting them all.
 
-import { call, list, request } from "../api.js";
+import { call, COMPUTING, list, request } from "../api.js";
 import { askToDo } from "../dialogs.js";
 import { el, fill } from "../dom.js";
 import { pickFile, saveFile } from "../files.js";
@@ -66,7 +66,7 @@ export class Versions {
       `${version}, of ${dateAndTime(at)}`,
     ]);
     return askToDo(
-      { title: `Export ${this.#workspace.name}`, label: "Export", act },
+      { title: `Export ${this.#workspace.name}`, label: "Export", act, onlyReads: true },
       field("Version", select(versions, null, { name: "version" })),
       field(
         "Format",
@@ -80,7 +80,8 @@ export class Versions {
   }
 
   async #download(version, parts) {
-    return (await request("GET", `${this.#workspace.path(...parts)}?version=${version}`)).blob();
+    const path = `${this.#workspace.path(...parts)}?version=${version}`;
+    return (await request("GET", path, undefined, COMPUTING)).blob();
   }
 
   /** It is forced only after the user has been told of the vehicles, and has typed the roadmap's name. */

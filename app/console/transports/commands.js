@@ -5,10 +5,9 @@ import { askToDo } from "../dialogs.js";
 import { el } from "../dom.js";
 import { placeField } from "../finding.js";
 import { randomToken } from "../scatter.js";
-import { checkbox, field, hint, note, select } from "../widgets.js";
+import { checkbox, field, hint, nameField, note, numberField, select } from "../widgets.js";
 import { isPretend } from "./demo.js";
 
-const numberField = (label, name, attributes) => field(label, el("input", { name, type: "number", ...attributes }));
 const inMinutes = (text, from) => (text === "" ? null : new Date(from + 60_000 * Number(text)).toISOString());
 
 export class TransportCommands {
@@ -33,7 +32,7 @@ export class TransportCommands {
       });
       const stops = [stop(from, true), stop(to, false)];
       const terms = { priority: Number(priority), deadline: inMinutes(due, now), vehicle_types: type ? [type] : [] };
-      return this.#call("PUT", [id], { stops, ...terms });
+      return this.#call("PUT", [id.trim()], { stops, ...terms });
     };
     return this.#confirm(
       { title: "New transport", label: "Create", act },
@@ -46,7 +45,7 @@ export class TransportCommands {
         numberField("At each stop, s", "dwell", { min: 0, step: "any" }),
         roadmap.types.size > 1 && field("Vehicle type", select(types, "", { name: "type" })),
       ),
-      field("Name", el("input", { name: "id", value: `t-${randomToken(4)}`, required: true, autocomplete: "off" })),
+      nameField({ name: "id", value: `t-${randomToken(4)}` }),
       checkbox("Send the vehicle a pick and a drop", { name: "actions", checked: hasBridge }),
     );
   }

@@ -25,8 +25,8 @@ export function progressOf(transport) {
 
 export const batteryOf = ({ battery }) => (battery === null ? "" : `${number(battery)}%`);
 
-export function dutyOf({ duty, transport, goal, state }) {
+export function dutyOf({ duty, transport, destination, state }) {
   if (duty === "transport") return `on ${transport}`;
-  if (duty === "charging") return state === "arrived" ? `charges at ${goal}` : `to charge at ${goal}`;
-  return duty === "parking" ? `to park at ${goal}` : "";
+  if (duty === "charging") return state === "arrived" ? `charges at ${destination}` : `to charge at ${destination}`;
+  return duty === "parking" ? `to park at ${destination}` : "";
 }

@@ -161,9 +161,9 @@ def test_every_tab_fits_a_phone(console, page):
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
 
 
-def test_a_key_no_worker_and_an_outage_are_each_shown(page, launch):
+def test_a_key_its_rights_no_worker_and_an_outage_are_each_shown(page, launch):
     key = "k" * 32
-    service = launch("serve", "--workers=0", AISLEWAY_API_KEYS=key)
+    service = launch("serve", "--workers=0", AISLEWAY_API_KEYS=key, AISLEWAY_READ_ONLY_API_KEYS="viewer")
     console, curtain = Console(page, service.url), page.locator("#curtain")
     page.goto(service.url)
     page.get_by_label("API key", exact=True).fill("wrong")
@@ -177,6 +177,20 @@ def test_a_key_no_worker_and_an_outage_are_each_shown(page, launch):
     expect(console.status).to_have_text("1 alarm")
     console.status.click()
     expect(console.group("Alarms")).to_contain_text("No worker is running")
+
+    expect(page.locator("#read-only")).to_be_hidden()
+    console.press("Change key")
+    page.get_by_label("API key", exact=True).fill("viewer")
+    console.press("Continue")
+    expect(page.locator("#read-only")).to_be_visible()
+    expect(console.group("Alarms")).to_contain_text("No worker is running")
+    expect(page.get_by_role("button", name="Place a vehicle…")).to_be_hidden()
+    page.get_by_role("tab", name="Roadmap").click()
+    console.press("Delete…")
+    expect(console.dialog).to_contain_text("Yours is read-only")
+    expect(console.dialog.get_by_role("button")).to_have_text(["Cancel"])
+    console.press("Cancel")
+    expect(console.status).to_have_text("1 alarm")
 
     service.stop()
     expect(console.status).to_have_text("Stale")
