@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planners.jit.arrays import Bools, Floats, Ints, ints
+from planners.jit.arrays import Bools, Floats, Ints, ints, row_starts
 from planners.model.budget import Budget
 from planners.model.resources import needs_of
 from planners.model.roadmap import Roadmap
@@ -32,6 +32,7 @@ from planners.traffic.planning.tables import Detour, Key, Table, Tables
 from planners.traffic.planning.traps import without_traps
 from planners.traffic.planning.tuning import Tuning
 from planners.traffic.policy import Policy
+from planners.traffic.protocol.floor import Closure, Floor
 
 _MOSTLY = 0.75
 _LIMIT_STEP = 1.2
@@ -90,6 +91,7 @@ class Heuristics:
         """Whether most nodes are in lanes, and no vehicle can meet another in single file."""
         self.toll = self._device_toll = device_tolls(roadmap, self.graph)
         self._edition, self._patches = 0, PatchSearch(self.graph)
+        self._onward, self._onward_for = dict[tuple[Table, int], Ints](), (Closure(), 0)
         barred_arcs = roadmap.graph.arc_count * bool(roadmap.goal_only)
         self._tables = Tables(len(self.graph.node), barred_arcs, self._patches.size, tuning.table_bytes)
 
@@ -224,6 +226,21 @@ class Heuristics:
             self.graph, toll, self.to_go, kinds[vehicles], rows, ints(poses[vehicles])
         )
         return Ways(arcs, np.repeat(vehicles, np.diff(start)))
+
+    def onward_ways(
+        self, tables: Mapping[int, Table], kinds: Ints, poses: Ints, floor: Floor
+    ) -> dict[int, Ints]:
+        """Returns the nodes of the vehicles' cheapest open ways. Most are those of the last call."""
+        known = self._onward if self._onward_for == (floor.closed, self._edition) else {}
+        own = poses.tolist()
+        if new := {v: table for v, table in sorted(tables.items()) if (table, own[v]) not in known}:
+            arcs, owners = self.ways(new, kinds, poses, np.where(floor.closed_arcs, np.inf, self.toll))
+            nodes, first = self.roadmap.graph.target[arcs], row_starts(owners, len(own)).tolist()
+            known |= {(table, own[v]): nodes[first[v] : first[v + 1]].copy() for v, table in new.items()}
+        ways = {vehicle: known[table, own[vehicle]] for vehicle, table in tables.items()}
+        self._onward = {(tables[vehicle], own[vehicle]): way for vehicle, way in ways.items()}
+        self._onward_for = floor.closed, self._edition
+        return ways
 
     def _make(
         self,

@@ -1,5 +1,6 @@
 """Step 5. Writing the paths as itineraries. Only the vehicles whose share of the plan has changed get one."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,13 @@ from planners.traffic.planning.snapshot import Draft, Snapshot, task_after, task
 from planners.traffic.planning.targets import Targets
 from planners.traffic.protocol.adoption import Proposal
 from planners.traffic.protocol.floor import Floor
-from planners.traffic.protocol.itinerary import NO_ARRIVAL, NO_ITINERARY, PRECEDENCE, Itinerary
+from planners.traffic.protocol.itinerary import (
+    NO_ARRIVAL,
+    NO_ITINERARY,
+    PRECEDENCE,
+    Itinerary,
+    joined_precedences,
+)
 from planners.traffic.protocol.vehicle import Cause, Vehicle
 
 _DRIFT = 5.0
@@ -41,13 +48,15 @@ class Prospect(NamedTuple):
     """Those that the vehicles have now."""
     is_planned: Bools
     """Whether a path is for the vehicle's present target."""
+    drafted: Mapping[str, Vehicle]
+    """What the round has proposed before, if this is a second try."""
 
 
 def write_itineraries(snapshot: Snapshot, targets: Targets, found: Found) -> Proposal:
     """Raises InvalidPlan if the paths break a rule or a closure."""
     sequences, released = snapshot.states["sequence"], ints(snapshot.states["released"])
     prospect = Prospect(
-        found.draft, snapshot.vehicles, sequences, released, snapshot.precedences, found.is_planned
+        found.draft, snapshot.vehicles, sequences, released, snapshot.precedences, found.is_planned, {}
     )
     return Proposal(snapshot.fleet, revisions(snapshot, targets, prospect))
 
@@ -102,7 +111,7 @@ def _changed_itineraries(
     snapshot: Snapshot, targets: Targets, prospect: Prospect, rows: NDArray[Any], is_watchful: bool
 ) -> dict[int, Itinerary]:
     """If the planner `is_watchful`, even a vehicle planned to its goal asks for a round on its way."""
-    (paths, committed), vehicles, sequences, released, old_rows, is_planned = prospect
+    (paths, committed), vehicles, sequences, released, old_rows, is_planned, drafted = prospect
     is_reordered = _differing(rows, old_rows, len(vehicles)).tolist()
     first_row = row_starts(rows["vehicle"], len(vehicles)).tolist()
     precedences = np.empty(len(rows), PRECEDENCE)
@@ -131,14 +140,17 @@ def _changed_itineraries(
             or (is_planned[index] and (goal != vehicle.goal or rest.tobytes() != old.onward.tobytes()))
             or abs(sum(wait.tolist()) - sum(old.waits[driven:].tolist())) > _DRIFT
         ):
+            # Copies, since a view would keep the whole fleet's arrays alive for as long as this itinerary.
             changed[index] = Itinerary(
                 base=sequence,
-                nodes=own,
-                precedences=precedences[first_row[index] : first_row[index + 1]],
+                nodes=own.copy(),
+                precedences=joined_precedences([precedences[first_row[index] : first_row[index + 1]]]),
                 arrival=arrival,
                 onward=rest,
-                seconds=_seconds(snapshot, vehicle, np.concatenate((own[:end], rest))),
-                waits=wait,
+                seconds=_seconds(
+                    snapshot, vehicle, np.concatenate((own[:end], rest)), drafted.get(vehicle.name)
+                ),
+                waits=wait.copy(),
                 review=sequence + (min(early[index], end) if len(rest) or is_watchful else end),
                 committed=is_committed,
             )
@@ -169,18 +181,19 @@ def _differing(rows: NDArray[Any], others: NDArray[Any], vehicle_count: int) -> 
 def _onward_ways(snapshot: Snapshot, targets: Targets, paths: Paths) -> dict[int, Ints]:
     """Returns the way on to the goal, for each traveler whose path ends short of it."""
     is_short = (paths.spans["served"] == NOT_SERVED).tolist()
-    tables = {v: targets.tables[v] for v in sorted(targets.tables) if is_short[v] and v not in targets.causes}
-    arcs, owners = snapshot.ways(tables, paths.at("last")["pose"])
-    nodes, first = snapshot.heuristics.roadmap.graph.target[arcs], row_starts(owners, len(is_short)).tolist()
-    return {vehicle: nodes[first[vehicle] : first[vehicle + 1]] for vehicle in tables}
+    tables = {v: table for v, table in targets.tables.items() if is_short[v] and v not in targets.causes}
+    return snapshot.heuristics.onward_ways(
+        tables, snapshot.kinds, paths.at("last")["pose"], snapshot.fleet.floor
+    )
 
 
-def _seconds(snapshot: Snapshot, vehicle: Vehicle, route: Ints) -> Floats:
-    """Returns each leg's time by the exact model of motion. A route that is as it was keeps its times."""
-    old, passed = vehicle.itinerary, vehicle.sequence - vehicle.itinerary.base
-    was = np.concatenate((old.nodes[passed : old.releasable - old.base], old.onward))
-    if len(old.seconds) - passed == len(route) and was.tobytes() == route.tobytes():
-        return old.seconds[passed:]
+def _seconds(snapshot: Snapshot, vehicle: Vehicle, route: Ints, drafted: Vehicle | None) -> Floats:
+    """Returns each leg's time by the exact model of motion. A route that has been timed keeps its times."""
+    for old in (vehicle.itinerary, *([drafted.itinerary] if drafted else ())):
+        if len(old.seconds) - (passed := vehicle.sequence - old.base) == len(route):
+            was = np.concatenate((old.nodes[passed : old.releasable - old.base], old.onward))
+            if was.tobytes() == route.tobytes():
+                return old.seconds[passed:]
     roadmap = snapshot.heuristics.roadmap
     # One that is driving has not just set off.
     behind = [vehicle.came_from] if vehicle.released and vehicle.came_from is not None else []

@@ -39,6 +39,8 @@ def refit(
     ]
     draft = Draft(new, np.where(is_new, found.draft.committed, snapshot.plan.committed))
     precedences = unmet_precedences(vehicles, tickets, sequences, released)
-    prospect = Prospect(draft, vehicles, sequences, released, precedences, found.is_planned & is_new)
+    prospect = Prospect(
+        draft, vehicles, sequences, released, precedences, found.is_planned & is_new, proposal.revised
+    )
     moved_on = Fleet(basis.floor, Roster({v.name: v for v in vehicles}), basis.tickets, basis.plan_number)
     return Proposal(moved_on, revisions(snapshot, targets, prospect))
