@@ -4,6 +4,7 @@ A window proves nothing about arrival, so this stands behind it. The complete pl
 plan starts where the other vehicles' paths end, and moves those others only as it must.
 """
 
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from random import Random
@@ -28,7 +29,7 @@ from planners.traffic.planning.deadlocks.gridlock import stranded
 from planners.traffic.planning.deadlocks.passages import without_passages
 from planners.traffic.planning.snapshot import Draft, Snapshot, task_after, task_of
 from planners.traffic.planning.targets import Targets
-from planners.traffic.planning.traps import safe_nodes
+from planners.traffic.planning.traps import parts_of, safe_nodes
 
 _MAX_MOVES = 20_000
 """A longer plan is of no use to a fleet, and would slow every later round."""
@@ -73,9 +74,7 @@ def untie(
         snapshot.heuristics.roadmap, snapshot.vehicles, kept.paths, ints(kept.paths.spans["last"])
     )
     task = task._replace(goals=ints(wanted))
-    may_end = [
-        _places_for(snapshot, targets, vehicle, start) for vehicle, start in enumerate(task.starts.tolist())
-    ]
+    may_end = _places_for(snapshot, targets, task.starts.tolist())
 
     for answer in _heeding_rules(snapshot, task, walls, may_end, seconds, budget, rng):
         if answer.plan is None:
@@ -94,16 +93,25 @@ def _cut(snapshot: Snapshot, members: list[int]) -> Draft:
     return snapshot.retimed(Draft(cut, snapshot.plan.committed), precedences)
 
 
-def _places_for(snapshot: Snapshot, targets: Targets, vehicle: int, start: int) -> Bools:
-    """Returns where one that makes way may be left: it is not stranded, and keeps a route to its goal."""
-    heuristics = snapshot.heuristics
-    places = safe_nodes(heuristics.views[snapshot.kinds[vehicle]], start) & ~heuristics.graph.no_stop
-    if (table := targets.plain.get(vehicle)) and heuristics.costs(table, [start])[0] < np.inf:
-        places &= heuristics.costs(table, np.arange(len(places))) < np.inf
-    if (goal := targets.goals.get(vehicle)) is not None and snapshot.states["dwell"][vehicle] == np.inf:
-        places[goal] = False  # It would count as arrived.
-    places[start] = True
-    return places
+def _places_for(snapshot: Snapshot, targets: Targets, starts: list[int]) -> list[Bools]:
+    """Returns where each that makes way may be left: it is not stranded, and keeps a route to its goal."""
+    heuristics, found, safe = snapshot.heuristics, [], dict[tuple[int, int], Bools]()
+    is_plain = not (heuristics.split.rules or heuristics.roadmap.goal_only)
+    for vehicle, (kind, start) in enumerate(zip(snapshot.kinds.tolist(), starts, strict=True)):
+        view, goal, table = heuristics.views[kind], targets.goals.get(vehicle), targets.plain.get(vehicle)
+        parts = parts_of(view)
+        # Most of a large fleet share one array.
+        if (places := safe.get((kind, parts.item(start)))) is None:
+            places = safe[kind, parts.item(start)] = safe_nodes(view, start) & ~heuristics.graph.no_stop
+        is_all_connected = is_plain and parts[start] == parts[goal or 0] == 0
+        if table and not is_all_connected and heuristics.costs(table, [start])[0] < np.inf:
+            places = places & (heuristics.costs(table, np.arange(len(places))) < np.inf)
+        would_arrive = goal is not None and snapshot.states["dwell"][vehicle] == np.inf
+        if would_arrive or not places[start]:
+            places = places.copy()
+            places[[goal] * would_arrive], places[start] = False, True
+        found.append(places)
+    return found
 
 
 def _unusable(snapshot: Snapshot, task: Task, walls: Bools) -> Bools:
@@ -181,7 +189,7 @@ def _solve(
         task.goals[v] == NO_GOAL or may_end[v][task.goals[v]] or task.goals[v] in roadmap.no_stop
         for v in movable
     ):
-        allowed = np.any([may_end[vehicle] for vehicle in movable], axis=0)
+        allowed = functools.reduce(np.logical_or, (may_end[v] for v in movable), np.zeros_like(may_end[0]))
         allowed[[*roadmap.no_stop]] = True
         roadmap = roadmap.keeping(allowed[roadmap.graph.target])
     plain, plain_task, expand = without_passages(roadmap, task)
