@@ -10,7 +10,6 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
-import psutil
 import typer
 
 from benchmarks.stepping import LOOK, live_grid
@@ -19,12 +18,6 @@ from benchmarks.support import print_table
 _WARM_UP, _IDLE = 40, 10
 _POLL = 0.01
 """Seconds between looks at a new goal."""
-
-
-def _replanner(pid: int) -> psutil.Process:
-    """Of the service's Python processes, the one that has worked most."""
-    children = [child for child in psutil.Process(pid).children(recursive=True) if "python" in child.name()]
-    return max(children, key=lambda child: child.cpu_times().user)
 
 
 def _spread(seconds: list[float]) -> str:
@@ -51,7 +44,7 @@ def main(layout: Path, vehicles: int = 1000, seconds: int = 60, seed: int = 0) -
                     time.sleep(_POLL)
                 releases.append(time.monotonic() - answered)
 
-        replanner = _replanner(grid.pid)
+        replanner = grid.replanner()
         memory = replanner.memory_info().rss
         grid.call("POST", "/updates", {"goals": [{"vehicle": name, "node": None} for name in starts]})
         while driving := grid.driving():

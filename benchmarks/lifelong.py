@@ -5,7 +5,7 @@ No vehicle enters a node in the step in which another leaves it.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from random import Random
 from statistics import mean
@@ -71,6 +71,7 @@ def virtual_share(
     seed: int,
     tuning: Tuning = Tuning(),
     effort: float = 1.0,
+    each_step: Callable[[World], None] = lambda _: None,
 ) -> tuple[float, World]:
     rng, roadmap = Random(seed), grid(rows)
     places = [roadmap.numbers[name] for name in stations]
@@ -95,6 +96,7 @@ def virtual_share(
         fleet.set_errands(errands, world.now)
 
     def look() -> None:
+        each_step(world)
         arrivals[:] = [
             (name, vehicle.sequence + 1) for name, vehicle in fleet.vehicles.items() if vehicle.released
         ]

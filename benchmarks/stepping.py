@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 
 import httpx
 import orjson
+import psutil
 
 from benchmarks.support import running_service
 
 LOOK = 0.5
 """Of each second, from the reports until the vehicles look at their releases."""
+AT_ONCE = "max_speed=1&max_acceleration=100&max_deceleration=100"
+"""For vehicles that start and stop with no loss of time."""
 
 
 class Step(NamedTuple):
@@ -33,9 +36,13 @@ class LiveGrid:
 
     def call(self, method: str, path: str, body: Any = None) -> Any:
         content = body if isinstance(body, bytes) or body is None else orjson.dumps(body)
-        return orjson.loads(
-            self._http.request(method, f"/floor{path}", content=content).raise_for_status().content
-        )
+        answer = self._http.request(method, f"/floor{path}", content=content).raise_for_status()
+        return orjson.loads(answer.content or b"null")
+
+    def replanner(self) -> psutil.Process:
+        """Of the service's Python processes, the one that has worked most."""
+        children = psutil.Process(self.pid).children(recursive=True)
+        return max((one for one in children if "python" in one.name()), key=lambda one: one.cpu_times().user)
 
     def driving(self) -> dict[str, list[dict[str, Any]]]:
         """Returns the releases of those that have some."""
@@ -45,8 +52,7 @@ class LiveGrid:
 
     def steps(self, starts: Mapping[str, str], next_goal: Callable[[str], str]) -> Iterator[Step]:
         """Places the vehicles, and drives them for ever. `next_goal` is asked for each that has arrived."""
-        for name, node in starts.items():
-            self.call("PUT", f"/vehicles/{name}", {"node": node})
+        self.call("POST", "/updates", {"placements": [{"vehicle": v, "node": n} for v, n in starts.items()]})
         self.at, self.goals = dict(starts), dict(starts)
         arrivals, began, number = list[dict[str, Any]](), time.monotonic(), 0
         while True:
@@ -64,12 +70,12 @@ class LiveGrid:
 
 
 @contextlib.contextmanager
-def live_grid(layout: bytes) -> Iterator[LiveGrid]:
-    """A new service with this MovingAI map, for vehicles that stop at once."""
+def live_grid(layout: bytes, limits: str = AT_ONCE) -> Iterator[LiveGrid]:
+    """A new service with this MovingAI map, imported with these options."""
     with (
         running_service(workers=1) as service,
         httpx.Client(base_url=f"{service.url}/v1/roadmaps", timeout=60) as http,
     ):
         grid = LiveGrid(http, service.pid)
-        grid.call("PUT", "?max_speed=1&max_acceleration=100&max_deceleration=100", layout)
+        grid.call("PUT", f"?{limits}", layout)
         yield grid
