@@ -52,7 +52,7 @@ def changes(layout: Path, sizes: str = "1000,10000", seed: int = 0) -> None:
             one_more = [_timed(live, "PUT", f"/vehicles/w{node}", {"node": node}) for node in starts[size:]]
             errands = [{"vehicle": f"v{n}", "node": node, "dwell": 5} for n, node in enumerate(goals)]
             live.call("POST", "/updates", {"goals": errands})
-            planning = _until_planned(live)
+            planning = _until_planned(live, {f"v{n}" for n in range(size)})
             reports = [
                 _timed(live, "POST", f"/vehicles/{name}/arrivals", {"sequence": released[0]["sequence"]})
                 for name, released in itertools.islice(live.driving().items(), _SAMPLES)
@@ -90,15 +90,17 @@ def _timed(live: LiveGrid, method: str, path: str, body: Any) -> float:
     return time.monotonic() - began
 
 
-def _until_planned(live: LiveGrid) -> float:
+def _until_planned(live: LiveGrid, names: set[str]) -> float:
+    """Those that have a way drive on meanwhile, or they would count as broken down."""
     began = time.monotonic()
-    while any(
-        (v["reason"] or {}).get("code") == "planning"
-        for v in live.call("GET", "/vehicles?horizon=0")["items"]
-    ):
+    while names:
         if time.monotonic() - began > _PATIENCE:
-            raise TimeoutError("Some vehicles still have neither a way nor a reason.")
+            raise TimeoutError(f"{len(names)} vehicles still have neither a way nor a reason.")
         time.sleep(1)
+        fleet = live.call("GET", "/vehicles?horizon=0")["items"]
+        names &= {v["id"] for v in fleet if v["reason"] and v["reason"]["code"] == "planning"}
+        arrivals = [{"vehicle": v["id"], "sequence": v["sequence"] + 1} for v in fleet if v["released"]]
+        live.call("POST", "/updates", {"arrivals": arrivals})
     return time.monotonic() - began
 
 

@@ -6,6 +6,7 @@ while there is room and time for that, and are otherwise borrowed (`timed.to_go`
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -48,6 +49,12 @@ class Ways(NamedTuple):
 
     arcs: Ints
     owners: Ints
+
+    def nodes_by_owner(self, roadmap: Roadmap) -> defaultdict[int, list[int]]:
+        """Returns the nodes that each passes."""
+        nodes, firsts = roadmap.graph.target[self.arcs], np.flatnonzero(np.diff(self.owners, prepend=-1))
+        ways = (way.tolist() for way in np.split(nodes, firsts)[1:])
+        return defaultdict(list, zip(self.owners[firsts].tolist(), ways, strict=True))
 
 
 def kind_of(roadmap: Roadmap, traits: Traits) -> Traits:

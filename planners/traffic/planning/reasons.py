@@ -72,10 +72,9 @@ def traffic_ahead(snapshot: Snapshot, paths: Paths, tables: Mapping[int, Table])
     is_used = np.arange(paths.legs.shape[1]) <= paths.spans["last"][:, None]
     user = np.full(roadmap.node_count, -1)
     user[paths.legs["node"][is_used]] = np.nonzero(is_used)[0]
-    (arcs, owners), causes = snapshot.ways(tables), {}
+    ways, causes = snapshot.ways(tables).nodes_by_owner(roadmap), {}
     for vehicle in tables:
-        way = roadmap.graph.target[arcs[owners == vehicle]].tolist()
-        near = (user.item(other) for node in way for other in sorted(vicinity(roadmap, [node])))
+        near = (user.item(other) for node in ways[vehicle] for other in sorted(vicinity(roadmap, [node])))
         if (first := next((other for other in near if other not in (-1, vehicle)), None)) is not None:
             causes[vehicle] = _cause(snapshot, HELD_UP, "It waits until its way is clear", [first])
     return causes

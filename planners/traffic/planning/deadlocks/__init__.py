@@ -5,6 +5,7 @@ plan behind others that have none, one that has long got no nearer, or goals giv
 each other off. It goes to the complete planners, one knot a round.
 """
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -147,14 +148,16 @@ def _stuck(snapshot: Snapshot, targets: Targets, draft: Draft) -> list[int]:
     unbooked = [vehicle for vehicle in targets.travelers if spans["served"][vehicle] == NOT_SERVED]
     stuck = {vehicle for vehicle in unbooked if ages[vehicle] > snapshot.tuning.starving}
     if halted := {v: targets.tables[v] for v in unbooked if is_still[v] and ages[v] >= least_age}:
-        (arcs, owners), nodes = snapshot.ways(halted), paths.legs["node"]
+        ways, nodes = snapshot.ways(halted).nodes_by_owner(roadmap), paths.legs["node"]
         passed = set(
             nodes[(np.arange(nodes.shape[1]) <= spans["last"][:, None]) & ~is_still[:, None]].tolist()
         )
+        near = {v: vicinity(roadmap, [nodes.item(v, 0)]) for v in np.flatnonzero(is_still).tolist()}
+        takers = Counter(node for own in near.values() for node in own)
         for vehicle in halted:
-            way = roadmap.graph.target[arcs[owners == vehicle]].tolist()
-            taken = vicinity(roadmap, nodes[is_still & (np.arange(len(spans)) != vehicle), 0].tolist())
-            if (first := next((index for index, node in enumerate(way) if node in taken), None)) is not None:
+            way = ways[vehicle]
+            taken = (index for index, node in enumerate(way) if takers[node] > (node in near[vehicle]))
+            if (first := next(taken, None)) is not None:
                 way = way[max(0, first - _LOOK_AROUND) : first + _LOOK_AROUND]
             if passed.isdisjoint(vicinity(roadmap, way)):
                 stuck.add(vehicle)

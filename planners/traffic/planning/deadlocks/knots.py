@@ -106,7 +106,7 @@ def _places_for(snapshot: Snapshot, targets: Targets, starts: list[int]) -> list
         is_all_connected = is_plain and parts[start] == parts[goal or 0] == 0
         if table and not is_all_connected and heuristics.costs(table, [start])[0] < np.inf:
             places = places & (heuristics.costs(table, np.arange(len(places))) < np.inf)
-        would_arrive = goal is not None and snapshot.states["dwell"][vehicle] == np.inf
+        would_arrive = goal is not None and snapshot.states["dwell"].item(vehicle) == np.inf
         if would_arrive or not places[start]:
             places = places.copy()
             places[[goal] * would_arrive], places[start] = False, True

@@ -12,6 +12,7 @@ from planners.traffic.planning.tables import Table
 from planners.traffic.protocol.vehicle import Cause
 
 _SEARCHES_FOR_A_CAUSE = 6
+_FOR_DETOURS = 0.5
 
 
 class Routes(NamedTuple):
@@ -38,7 +39,9 @@ def find_routes(snapshot: Snapshot, goals: Mapping[int, int], budget: Budget) ->
     taken = set(snapshot.states["goal"][snapshot.states["has_arrived"] & snapshot.is_wall].tolist())
     # For the others, the barrier is the vehicle itself, or one whose turn will end.
     free = {v: table for v, table in plain.items() if not is_wall[v] and goals[v] not in taken}
-    detours, is_behind = heuristics.detours(free, goals, kinds, poses, barriers, "round all", budget)
+    # The rest is for those who are cut off, and have no reason to show until they get some of it.
+    first = budget.within(_FOR_DETOURS * budget.remaining())
+    detours, is_behind = heuristics.detours(free, goals, kinds, poses, barriers, "round all", first)
     tables = plain | detours
 
     to_go = snapshot.to_go(tables).tolist()
