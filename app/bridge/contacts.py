@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from app.bridge import metrics
 from app.bridge.views import printable
+from app.contract.limits import MAX_BRIDGED_VEHICLES
 from app.contract.schema import describe_errors
 from app.vda5050.factsheet import NO_FACTSHEET, Factsheet
 from app.vda5050.fitting import unread_fields
@@ -17,7 +18,6 @@ from app.vda5050.topics import Address
 from app.vda5050.versions import Protocol, protocol_of
 
 MAX_MESSAGE_BYTES = 2**20
-MAX_CONTACTS = 5000
 
 # Seconds.
 _CLOCK_SETTLES = 5.0
@@ -109,6 +109,10 @@ def _follows(state: State, earlier: State) -> bool:
 class Contacts:
     def __init__(self) -> None:
         self.by_name: dict[str, Contact] = {}
+        self.by_serial: dict[str, list[str]] = {}
+        """The names of the vehicles that have each serial number."""
+        self.news: set[str] = set()
+        """The serial numbers of those that have changed. Whoever reads it clears it."""
         self._series: dict[str, _Series] = {}
         self._logged: TTLCache[tuple[str, str], bool] = TTLCache(100, ttl=10)
 
@@ -127,14 +131,21 @@ class Contacts:
             return None
 
     def find(self, address: Address, version: str, now: float) -> Contact:
-        return self.by_name.setdefault(address.name, Contact(address, version, now))
+        if address.name not in self.by_name:
+            self.by_name[address.name] = Contact(address, version, now)
+            self.by_serial.setdefault(address.serial, []).append(address.name)
+        return self.by_name[address.name]
 
     def forget_states(self) -> None:
         """Whatever the vehicles said while the broker was away is lost, so they must speak again."""
         self.by_name = {name: contact._replace(state=None) for name, contact in self.by_name.items()}
+        self.news.update(self.by_serial)
 
     def forget(self, name: str) -> None:
-        del self.by_name[name]
+        serial = self.by_name.pop(name).address.serial
+        self.by_serial[serial].remove(name)
+        if not self.by_serial[serial]:
+            del self.by_serial[serial]
         self._series.pop(name, None)
 
     def _read(
@@ -148,8 +159,9 @@ class Contacts:
             return None  # Someone clears a retained message.
         if is_retained and kind == "state":
             raise Dropped("stale", "A retained state may be of any age.")
-        if address.name not in self.by_name and len(self.by_name) >= MAX_CONTACTS:
-            raise Dropped("too_many_vehicles", f"The bridge follows at most {MAX_CONTACTS} vehicles.")
+        if address.name not in self.by_name and len(self.by_name) >= MAX_BRIDGED_VEHICLES:
+            detail = f"A bridge follows at most {MAX_BRIDGED_VEHICLES:,} vehicles. This one is not driven."
+            raise Dropped("too_many_vehicles", detail)
         try:
             message = _MODELS.get(kind, Header).model_validate_json(payload)
             factsheet = Factsheet.model_validate_json(payload) if kind == "factsheet" else None
@@ -175,4 +187,5 @@ class Contacts:
                 connection=connection, state=contact.state if connection == "online" else None
             )
         self.by_name[address.name] = contact
+        self.news.add(address.serial)
         return contact

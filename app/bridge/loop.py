@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Coroutine
 from typing import cast
 
-from aisleway import ApiError
+from aisleway import ApiError, Event
 from app.bridge import metrics
 from app.bridge.broker import Broker
 from app.bridge.contacts import Contact
@@ -43,8 +43,16 @@ _GATHERING = 0.002
 """The shortest, so that states share a round."""
 _AGES = {"site": math.inf, "board": 5.0, "fleet": 1.0}
 """Events only hint at changes, so each is read at least this often."""
+_OUTDATED_BY = {
+    "snapshot": tuple(_AGES),
+    "closure": ("board",),
+    "closure_removed": ("board",),
+    "vehicle_removed": ("fleet",),
+}
 _FLEET_AGE_WHEN_BUSY = 0.15
 """Answers bring a vehicle's own view, and it should not wait for all the others'."""
+_LISTED_FOR_ONE_CALL = 25
+"""Listing so many vehicles costs as much as asking for one."""
 _HEALTHY_FOR = 15.0
 
 _STEPS_FOR_A_MESSAGE = 10
@@ -78,7 +86,9 @@ class Bridge:
         self._read_at = dict.fromkeys(_AGES, -math.inf)
         self._outdated = set(_AGES)
         """What must be read before the next step that writes."""
-        self._has_event = self._is_busy = False
+        self._hinted: set[str] = set()
+        """The vehicles of which an event has come. It may be older than an answer, so they are read again."""
+        self._hints_read_at, self._is_busy = -math.inf, False
         self._round_ended_at = -math.inf
         self._news = asyncio.Event()
         self._complaints: dict[str, str] = {}
@@ -105,9 +115,11 @@ class Bridge:
         if self._roster.contacts.receive(topic, payload, is_retained, time.monotonic()):
             self._news.set()
 
-    def _on_event(self, kind: str) -> None:
-        self._outdated |= set(_AGES) if kind == "snapshot" else {"board"} if "closure" in kind else set()
-        self._has_event = True
+    def _on_event(self, event: Event) -> None:
+        if event.kind == "vehicle":
+            self._hinted.add(event.data["id"])
+        else:
+            self._outdated.update(_OUTDATED_BY.get(event.kind, ()))
         self._news.set()
 
     def _on_error(self, name: str, error: Exception) -> None:
@@ -118,7 +130,7 @@ class Bridge:
             await self._catch_up()
             await self._guarded_round()
             await asyncio.sleep(_GATHERING if self.health()["service"] else _TICK)
-            if not (self._is_busy or self._has_event):
+            if not (self._is_busy or self._hinted):
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(_TICK):
                         await self._news.wait()
@@ -166,16 +178,14 @@ class Bridge:
         await self._read_drafts(
             [contact for contact, effects in tasks if any(isinstance(one, ReadOrder) for one in effects)]
         )
-        counts = self._roster.count()
         for condition in ("ready", "faulty", "unplaced"):
-            metrics.vehicles.labels(condition).set(counts[condition])
+            metrics.vehicles.labels(condition).set(self._roster.counts[condition])
 
     async def _step(self, is_current: bool) -> list[Task]:
         """Publishes at once what the steps have for the vehicles, and returns their tasks."""
-        site, views = self._site, self._roster.fleet.values()
-        if site is None or self._read_at["fleet"] == -math.inf:
+        if (site := self._site) is None or self._read_at["fleet"] == -math.inf:
             return []
-        if not all(node in site.nodes for view in views for node in (*view.held, *view.horizon)):
+        if not self._roster.fits(site):
             self._outdated |= {"site", "fleet"}
             return []
         tasks = self._roster.tasks(site, time.monotonic(), is_current)
@@ -189,8 +199,9 @@ class Bridge:
 
     async def _read(self) -> None:
         now = time.monotonic()
-        if self._has_event and not (self._is_busy and now - self._read_at["fleet"] < _FLEET_AGE_WHEN_BUSY):
-            self._has_event, self._outdated = False, self._outdated | {"fleet"}
+        if self._hinted and not (self._is_busy and now - self._hints_read_at < _FLEET_AGE_WHEN_BUSY):
+            await self._read_hinted()
+            self._hints_read_at = now
         for part, read in (
             ("site", self._read_site),
             ("board", self._read_board),
@@ -204,6 +215,18 @@ class Bridge:
                     self._outdated.add(part)
                     raise
                 self._read_at[part] = now
+
+    async def _read_hinted(self) -> None:
+        """One by one, if that is cheaper than to list all."""
+        serials, self._hinted = self._hinted, set()
+        if len(serials) * _LISTED_FOR_ONE_CALL > len(self._roster.fleet):
+            self._outdated.add("fleet")
+        elif "fleet" not in self._outdated:
+            for outcome in await asyncio.gather(*map(self._service.vehicle, serials), return_exceptions=True):
+                if isinstance(outcome, BaseException):
+                    self._outdated.add("fleet")  # That read finds it gone, or meets the same outage.
+                else:
+                    self._roster.take_vehicle(outcome)
 
     async def _read_site(self) -> None:
         document = await self._service.get_roadmap(self._settings.roadmap)

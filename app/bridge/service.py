@@ -7,7 +7,7 @@ from typing import assert_never
 
 import httpx
 
-from aisleway import ApiError, AsyncClient, types
+from aisleway import ApiError, AsyncClient, Event, types
 from aisleway.exchange import Outcome
 from app.bridge.facts import AnswerPlacement, Place, Report, SetClosure, SetSighting, Write
 from app.bridge.settings import BridgeSettings
@@ -61,6 +61,9 @@ class Upstream(AsyncClient):
                 raise
         return None
 
+    async def vehicle(self, serial: str) -> types.Vehicle:
+        return await self.get_vehicle(self.roadmap, serial, horizon=self._horizon)
+
     async def drafts(self, serials: list[str]) -> list[types.OrderOutcome]:
         """Returns each vehicle's way as a new order, with all that the layout says of it."""
         queries: list[types.VehicleOrderQuery] = [
@@ -69,12 +72,12 @@ class Upstream(AsyncClient):
         batches = (queries[i : i + MAX_ORDERS_AT_ONCE] for i in range(0, len(queries), MAX_ORDERS_AT_ONCE))
         return [outcome for batch in batches for outcome in await self.get_orders(self.roadmap, batch)]
 
-    async def watch(self, on_event: Callable[[str], None]) -> None:
-        """Tells of each event's kind, for ever."""
+    async def watch(self, on_event: Callable[[Event], None]) -> None:
+        """Tells of each event, for ever."""
         while True:
             with contextlib.suppress(ApiError):
                 async for event in self.follow_events(self.roadmap):
-                    on_event(event.kind)
+                    on_event(event)
             await asyncio.sleep(1)
 
 

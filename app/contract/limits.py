@@ -18,6 +18,9 @@ MAX_ZONES = 500_000
 MAX_DEVICES = 2000
 MAX_VEHICLE_TYPES = 200
 MAX_VEHICLES = 25_000
+MAX_SIMULATED_VEHICLES = 10_000
+MAX_BRIDGED_VEHICLES = 5000
+"""That one bridge keeps track of, placed or not. It bounds the memory that strangers on the broker take."""
 MAX_FLOWS = 10_000
 MAX_JOB_SECONDS = 3600
 MAX_WAIT_SECONDS = 60

@@ -141,6 +141,18 @@ def test_backdated_states_are_dropped_until_they_show_that_the_clock_was_set():
     assert not contacts.by_name["v@acme"].has_twin
 
 
+def test_a_vehicle_beyond_the_limit_is_dropped_with_its_cause(monkeypatch, caplog):
+    monkeypatch.setattr("app.bridge.contacts.MAX_BRIDGED_VEHICLES", 1)
+    contacts = Contacts()
+
+    def is_taken(serial):
+        state = json.dumps(message() | {"serialNumber": serial}).encode()
+        return contacts.receive(f"uagv/v2/acme/{serial}/state", state, False, 0) is not None
+
+    assert [is_taken(serial) for serial in "vwv"] == [True, False, True]
+    assert [record.fields["reason"] for record in caplog.records] == ["too_many_vehicles"]
+
+
 def test_twins_are_noticed_even_if_one_has_a_slow_clock():
     contacts = Contacts()
     for now in range(10):

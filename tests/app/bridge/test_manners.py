@@ -1,9 +1,13 @@
 """Commands, and what the bridge does and does not send of its own accord. On the virtual clock."""
 
+import json
+from unittest import mock
+
 import pytest
 
+from app.bridge.facts import Facts
 from tests.app.bridge.plant import VERSIONS, instant_actions_of, ladder, orders_of
-from tests.app.bridge.simulation import Simulation
+from tests.app.bridge.simulation import Simulation, topic_of
 
 
 @pytest.fixture
@@ -29,6 +33,21 @@ def test_an_action_that_never_ends_is_triggered_or_cancelled(sim, version, kind,
     sim.until(lambda: sim.view(vehicle)["actions"][0]["status"] == status)
     sim.drive(vehicle, "a4")
     assert (instant_actions_of(vehicle).count(kind), vehicle.refusals) == (1, [])
+
+
+def test_a_message_costs_a_look_at_its_own_vehicle_alone(sim):
+    first, *_ = [sim.add(f"v{i}", f"a{i}") for i in range(5)]
+    sim.run(2)
+    now, said = sim.now + 0.3, []
+    first.publish = lambda _, state: said.append(json.dumps(state).encode())
+    first.report()
+    sim.roster.tasks(sim.site, now, True)
+    with mock.patch("app.bridge.roster.Facts", wraps=Facts) as gathered:
+        assert sim.roster.contacts.receive(f"{topic_of(first)}/state", said[0], False, now)
+        sim.roster.tasks(sim.site, now + 0.01, True)
+        assert gathered.call_count == 1
+        sim.roster.tasks(sim.site, now + 0.3, True)
+        assert gathered.call_count == 1 + 5
 
 
 def test_a_persons_pause_stands_until_a_person_ends_it(sim):
