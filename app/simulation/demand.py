@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from random import Random
@@ -26,12 +26,12 @@ from planners.dispatch.duty import FREE, LATEST, Carrier, Duty, Goal, Work, goal
 from planners.dispatch.plant import Plant
 from planners.dispatch.transport import Transport, load_after
 from planners.traffic.planning.targets.stations import first_choice
-from planners.traffic.protocol.vehicle import Errand
+from planners.traffic.protocol.vehicle import Errand, Vehicle
 
 _DISPATCHING = 0.05
 """Seconds from a change until the dispatcher's answer to it."""
 _MAX_OPEN = 5000
-"""Further calls are counted for the backlog, and join the queue when it has room."""
+"""Beyond one for each vehicle. Further calls count for the backlog, and join the queue when it has room."""
 
 
 class DemandShift:
@@ -62,7 +62,7 @@ class DemandShift:
         self._alone: dict[str, float] = {}
         """What each vehicle's transport would take it with no other traffic."""
         self._dispatcher, self._due = Process(world, self._dispatch_when_due()), 0.0
-        self._tallied_at = 0.0
+        self._tallied_at = dict.fromkeys(self.drivers, 0.0)
 
     @property
     def progress(self) -> float:
@@ -78,7 +78,7 @@ class DemandShift:
         if not self.scenario.open_transports:
             Process(world, self._call_at_random()).start()
         world.run(self.scenario.seconds, lambda: self.progress >= 1 or should_stop())
-        self._tally()
+        self._tally(self.drivers)
         for pilot in self._pilots.values():
             pilot.end_wait()
         moves = sum(driver.sequence for driver in self.drivers.values())
@@ -102,10 +102,11 @@ class DemandShift:
 
     def _take_calls(self) -> None:
         wanted = math.ceil((self.scenario.open_transports or 0) * len(self.drivers))
-        for _ in range(min(wanted, _MAX_OPEN) - len(self._open)):
+        most = _MAX_OPEN + len(self.drivers)
+        for _ in range(min(wanted, most) - len(self._open)):
             if (transport := next(self._calls)).number <= self.scenario.errands:
                 self._called.append(transport._replace(created_at=self.timeline.now))
-        while self._called and len(self._open) < _MAX_OPEN:
+        while self._called and len(self._open) < most:
             self._latest.append(transport := self._called.popleft())
             self._open[transport.name] = transport
 
@@ -153,7 +154,7 @@ class DemandShift:
             self.ledger.book(1.0, seconds, self._alone[name] + pilot.delayed)
         else:
             self.ledger.abandoned += 1
-        self._tally()
+        self._tally([name])
         del self._open[transport.name]
         self._duties[name] = FREE
         self.timeline.send(name, self.timeline.fleet.vehicles[name].errand, pilot.driver.traits.loaded)
@@ -170,7 +171,7 @@ class DemandShift:
             if (yield Until(self._due, gives_goals=FREE in self._duties.values())):
                 self._abandon_the_stuck()
                 self._take_calls()
-                self._tally()
+                self._tally(self.drivers)
                 review_in = self._dispatch()
                 self._due = self.timeline.now + (GIVING_UP / 10 if review_in is None else review_in)
 
@@ -230,9 +231,7 @@ class DemandShift:
         fleet, nodes = self.timeline.fleet, self._plant.nodes_of(place)
         if len(nodes) == 1:
             return nodes[0]
-        taken = {
-            other.goal for other in fleet.vehicles.values() if other.name != name and other.goal is not None
-        }
+        taken = {other.goal for other in fleet.vehicles.having(_goal_of, nodes) if other.name != name}
         return first_choice(fleet.floor, fleet.vehicles[name], nodes, taken)
 
     def _transport_of(self, name: str) -> Transport | None:
@@ -249,11 +248,11 @@ class DemandShift:
                 self.drivers[name].set_load(False)
                 self._book(name, transport.ended("failed", now))
 
-    def _tally(self) -> None:
-        """Brings the batteries and the books up to now. Call it before any duty changes."""
+    def _tally(self, names: Iterable[str]) -> None:
+        """Brings these vehicles' batteries and books up to now. Call it before a duty changes."""
         now = self.timeline.now
-        seconds, self._tallied_at = now - self._tallied_at, now
-        for name, duty in self._duties.items():
+        for name in names:
+            duty, seconds, self._tallied_at[name] = self._duties[name], now - self._tallied_at[name], now
             (gauge := self._gauges[name]).advance(now)
             if duty and duty.kind == "transport":
                 self.books.working += seconds
@@ -261,6 +260,10 @@ class DemandShift:
                 self.books.charging += seconds
             elif gauge.level < gauge.battery.charge_below:
                 self.books.awaiting_charger += seconds
+
+
+def _goal_of(vehicle: Vehicle) -> list[int | None]:
+    return [vehicle.goal]
 
 
 def demand_shift(

@@ -54,9 +54,15 @@ class Remote(Timeline):
         self._loads: dict[str, bool | None] = {}
         self._last_tick = self._last_sign = time.monotonic()
         """The latter is of a planner at work."""
-        for number, (node, territory) in enumerate(starts):
-            vehicle, kind = vehicle_name(number), roadmap.type_of(territory.traits).name or None
-            client.place_vehicle(name, vehicle, roadmap.names[node], type=kind)
+        placements: list[types.NamedPlacement] = [
+            {
+                "vehicle": vehicle_name(number),
+                "node": roadmap.names[node],
+                "type": roadmap.type_of(territory.traits).name or None,
+            }
+            for number, (node, territory) in enumerate(starts)
+        ]
+        client.update(name, placements=placements)
 
     def report(self, name: str, sequence: int) -> None:
         self._arrivals.append({"vehicle": name, "sequence": sequence})

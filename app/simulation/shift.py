@@ -1,6 +1,7 @@
 """A pretend fleet at work. Each vehicle is one process, `_Worker.work`. The shift hands out the errands."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from random import Random
@@ -57,6 +58,8 @@ class Shift(Generic[Clock]):
             for name, start in zip(self.drivers, starts, strict=True)
         }
         self._given = 0
+        self._taken = Counter[int | None]()
+        """The stops that errands have yet to serve, at each node that has any."""
 
     @property
     def progress(self) -> float:
@@ -81,11 +84,18 @@ class Shift(Generic[Clock]):
         if self._given >= self.scenario.errands:
             return None
         self._given += 1
-        others = (other.assignment for other in self._workers.values() if other is not worker)
-        taken = {stop.node for assignment in others if assignment for stop in assignment.stops}
-        stops = worker.territory.draw_errand(Random(worker.errand_rng.random()), worker.driver.node, taken)
+        rng = Random(worker.errand_rng.random())
+        stops = worker.territory.draw_errand(rng, worker.driver.node, self._taken)
+        self._taken.update(stop.node for stop in stops)
         alone = seconds_alone(self.roadmap, worker.driver, stops, self.scenario.dwell)
         return _Assignment(stops, self.timeline.now, alone)
+
+    def strike_off(self, stops: Sequence[Stop]) -> None:
+        """They have been served, or given up."""
+        for stop in stops:
+            self._taken[stop.node] -= 1
+            if not self._taken[stop.node]:
+                del self._taken[stop.node]
 
     def _patrol(self) -> Steps:
         """Counts for how long each errand has been stuck."""
@@ -124,6 +134,7 @@ class _Worker:
                 if assignment.is_abandoned:
                     self._shift.ledger.abandoned += 1
                     self.book_unfinished()
+                    self._shift.strike_off(assignment.stops)
                     break
                 yield from self._dwell(assignment)
             else:
@@ -153,6 +164,7 @@ class _Worker:
         assignment.dwells_until = self._timeline.now + self._dwell_at(assignment.stops[0])
         while not (yield Until(assignment.dwells_until, gives_goals=True)):
             pass  # No news cuts a dwell short.
+        self._shift.strike_off(assignment.stops[:1])
         assignment.stops, assignment.dwells_until = assignment.stops[1:], None
 
     def _dwell_at(self, stop: Stop) -> float:

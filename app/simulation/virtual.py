@@ -23,6 +23,7 @@ from planners.traffic.planning.tuning import Tuning
 from planners.traffic.protocol.fleet import Fleet
 from planners.traffic.protocol.floor import Floor
 from planners.traffic.protocol.holdings import require_apart
+from planners.traffic.protocol.roster import Roster
 from planners.traffic.protocol.vehicle import Errand, Vehicle
 
 _STORING, _STORING_EACH = 0.01, 1e-4
@@ -55,7 +56,7 @@ class World(Timeline):
         """How far the service's clock has been set ahead, or back if this is negative."""
         self._planner, self._basis = Planner(seed, effort, tuning), self.fleet.copy()
         self._goal_times: list[float] = []
-        self._told: dict[str, Vehicle] = {}
+        self._told = Roster()
         self._is_planning, self._due, self._rested = False, 0.0, 0.0
         self._has_news = False
         for number, start in enumerate(starts):
@@ -100,10 +101,9 @@ class World(Timeline):
 
     def _tell(self) -> None:
         self.devices.watch(self.fleet.devices, waits_in(self.fleet))
-        told, self._told, self._has_news = self._told, dict(self.fleet.vehicles), False
-        for name, vehicle in self._told.items():
-            if vehicle is not told.get(name):
-                self.listener(name, _status_of(vehicle))
+        self._has_news = False
+        for vehicle in self._told.catch_up(self.fleet.vehicles):
+            self.listener(vehicle.name, _status_of(vehicle))
 
     def _plan(self) -> None:
         while self._goal_times and self._goal_times[0] <= self.now:

@@ -19,7 +19,7 @@ from planners.model.budget import Budget, OutOfTime
 from planners.traffic.policy import Policy
 from planners.traffic.protocol.holdings import listed
 
-_MAX_VEHICLES, _MAX_SIZES, _MAX_ROWS = 2000, 50, limits.MAX_FLOWS
+_MAX_VEHICLES, _MAX_SIZES, _MAX_ROWS = limits.MAX_SIMULATED_VEHICLES, 50, limits.MAX_FLOWS
 _MAX_PER_HOUR = 100_000
 _HOUR, _MONTH = 3600.0, 31 * 86_400.0
 

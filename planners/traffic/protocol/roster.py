@@ -68,6 +68,17 @@ class Roster(dict[str, Vehicle]):
         candidates = {**earlier, **self} if names is None else reversed(names)
         return [name for name in candidates if self.get(name) is not earlier.get(name)]
 
+    def catch_up(self, later: "Roster") -> list[Vehicle]:
+        """Becomes a copy of `later`, at the cost of what has changed. Returns the new values, as `having`."""
+        changed = later.changed_since(self)
+        for name in changed:
+            if name in later:
+                self[name] = later[name]
+            else:
+                del self[name]
+        self._writes, self._indexes = later._writes, later._indexes
+        return sorted(filter(None, map(self.get, changed)), key=lambda vehicle: vehicle.placement_ticket)
+
     def having(self, keys_of: KeysOf, keys: Collection[Hashable]) -> list[Vehicle]:
         """Returns those that have any of these keys, in order of placement."""
         wanted = keys if isinstance(keys, set | frozenset) else set(keys)

@@ -38,7 +38,8 @@ def test_a_job_shows_its_progress_and_can_be_cancelled(api):
 @pytest.mark.parametrize(
     ("fields", "code", "words"),
     [
-        ({"vehicles": [2, 1000]}, "no_room", "of the 1000 vehicles"),
+        ({"vehicles": [2, 10_000]}, "no_room", "of the 10000 vehicles"),
+        ({"vehicles": [10_001]}, "invalid_request", "10000"),
         ({"vehicles": [2, 2]}, "invalid_request", "twice"),
         ({"stations": ["S1", "dock"]}, "unknown_node", "'dock'"),
         ({"flows": [{"from": "S1", "to": "S2"}, {"from": "S1", "to": "x"}]}, "unknown_node", "flows[1].to"),
