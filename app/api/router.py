@@ -1,11 +1,13 @@
 """What all `/v1` routers have in common: strict requests, documented errors, pages."""
 
-from collections.abc import Callable, Coroutine, Iterator
+import itertools
+from collections.abc import Callable, Coroutine, Iterable, Iterator
 from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin
 
 import orjson
 from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.dependencies.models import Dependant
+from fastapi.responses import StreamingResponse
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, Field
 
@@ -18,6 +20,8 @@ from app.contract.problems import Invalid
 Item = TypeVar("Item")
 
 ROADMAP = "/v1/roadmaps/{roadmap}"
+
+_CHUNK_BYTES = 2**20
 
 PageSize = Annotated[int, Query(ge=1, le=limits.MAX_PAGE, description="The most items in a page.")]
 
@@ -41,6 +45,27 @@ def json_response(content: Any, status: int = 200, **headers: str) -> Response:
     """Skips FastAPI's second pass over a large answer. Declare the endpoint's `response_model` instead."""
     body = content if isinstance(content, bytes) else orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY)
     return Response(body, status, headers, "application/json")
+
+
+def long_page(items: Iterable[Any]) -> Response:
+    """The only page. Items are made as they are sent, so neither they nor their text are ever held at once.
+
+    Making one must not fail, since the status has been sent by then.
+    """
+
+    def chunks() -> Iterator[bytes]:
+        chunk = bytearray(b'{"items":[')
+        for number, item in enumerate(items):
+            chunk += b"," * bool(number) + orjson.dumps(item, option=orjson.OPT_SERIALIZE_NUMPY)
+            if len(chunk) >= _CHUNK_BYTES:
+                yield bytes(chunk)
+                chunk.clear()
+        yield bytes(chunk + b'],"next":null}')
+
+    rest = chunks()
+    if len(first := next(rest)) < _CHUNK_BYTES:
+        return json_response(first)
+    return StreamingResponse(itertools.chain([first], rest), media_type="application/json")
 
 
 class _StrictEndpoint(APIRoute):

@@ -1,6 +1,7 @@
 """What a controller can do to live traffic. A command changes a `Traffic` in memory, unless it raises."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -118,13 +119,7 @@ def update(traffic: Traffic, reports: Sequence[Report] = (), goals: Sequence[New
     if reports:
         with _as_conflict():
             traffic.fleet.report([(report.vehicle, report.sequence) for report in reports], traffic.now)
-    errands: dict[str, Errand | None] = {}
-    for name, place, dwell, priority, _, then in goals:
-        if nodes := candidates[name]:
-            station = None if place in traffic.version.roadmap.numbers else place
-            errands[name] = Errand(_choose(traffic, name, nodes, errands), station, dwell, priority, then)
-        else:
-            errands[name] = None
+    errands = _errands(traffic, goals, candidates)
     for goal in goals:
         vehicle, errand = traffic.fleet.vehicles[goal.vehicle], errands[goal.vehicle]
         give_actions(traffic, vehicle, goal.actions, errand is None or errand.goal != vehicle.goal)
@@ -184,15 +179,25 @@ def _require_named_node(traffic: Traffic, report: Report) -> None:
             raise Conflict("wrong_node", detail)
 
 
-def _choose(traffic: Traffic, name: str, nodes: Sequence[int], given: Mapping[str, Errand | None]) -> int:
-    """Of a station's nodes: the vehicle's present goal, or else the nearest that is no one else's."""
-    floor, vehicle = traffic.fleet.floor, traffic.fleet.vehicles[name]
-    if vehicle.goal is not None and vehicle.goal in nodes:
-        return vehicle.goal
-    if len(nodes) == 1:
-        return nodes[0]
-    errands = (given.get(other.name, other.errand) for other in traffic.fleet.vehicles.values())
-    return first_choice(floor, vehicle, nodes, {errand.goal for errand in errands if errand})
+def _errands(
+    traffic: Traffic, goals: Sequence[NewGoal], candidates: Mapping[str, Sequence[int]]
+) -> dict[str, Errand | None]:
+    """Of a station's nodes, a vehicle keeps its present goal, or else gets one that is no one else's."""
+    fleet, errands = traffic.fleet, dict[str, Errand | None]()
+    has_choice = any(len(nodes) > 1 for nodes in candidates.values())
+    taken = Counter[int | None](vehicle.goal for vehicle in (fleet.vehicles.values() if has_choice else ()))
+    for name, place, dwell, priority, _, then in goals:
+        vehicle, nodes = fleet.vehicles[name], candidates[name]
+        goal = vehicle.goal if vehicle.goal in nodes else next(iter(nodes), None)
+        if len(nodes) > 1 and vehicle.goal not in nodes:
+            goal = first_choice(fleet.floor, vehicle, nodes, taken)
+        taken[goal] += 1
+        taken[vehicle.goal] -= 1
+        if not taken[vehicle.goal]:
+            del taken[vehicle.goal]
+        station = None if place in traffic.version.roadmap.numbers else place
+        errands[name] = None if goal is None else Errand(goal, station, dwell, priority, then)
+    return errands
 
 
 @contextlib.contextmanager

@@ -32,6 +32,7 @@ from app.vda5050.orders import (
 from app.vda5050.versions import Protocol
 from planners.model.roadmap import Roadmap
 from planners.model.vehicle_types import Traits
+from planners.traffic.protocol.lookahead import limits_by_target
 from planners.traffic.protocol.vehicle import Vehicle
 
 
@@ -183,11 +184,10 @@ def _length_and_speed(roadmap: Roadmap, source: int, target: int, traits: Traits
     """An edge has one speed limit, so it must be that of the arc's slowest segment."""
     # A release stands when the load changes, so the vehicle may be on an arc that is now barred to it.
     views = (roadmap.for_vehicle(known) for known in (traits, traits._replace(loaded=None)))
-    view = next((view for view in views if target in view.graph.successors(source)), roadmap)
-    [arc] = view.graph.find_arcs([source], [target])
+    view = next((view for view in views if target in limits_by_target(view)(source)), roadmap)
+    length, speed, _ = limits_by_target(view)(source)[target]
     segments = view.segments.get((source, target), ())
-    speeds = (view.limits.max_speed[arc], traits.max_speed, *(segment.max_speed for segment in segments))
-    return float(view.limits.length[arc]), float(min(speeds))
+    return length, float(min(speed, traits.max_speed, *(segment.max_speed for segment in segments)))
 
 
 def _within_pi(angle: float) -> float:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.api.context import RoadmapId, ServiceDep
 from app.api.endpoints.vehicles import VehicleId
-from app.api.router import Page, example, json_response, resource_router
+from app.api.router import Page, example, json_response, long_page, resource_router
 from app.contract.problems import Invalid, Problem
 from app.contract.schema import Id, Model
 from app.store.traffic import Traffic, read_traffic
@@ -87,7 +87,7 @@ def get_orders(
         except Problem as problem:
             return {"order": None, "refusal": {"code": problem.code, "detail": problem.detail}}
 
-    return json_response({"items": [answer(query) for query in request.orders], "next": None})
+    return long_page(map(answer, request.orders))
 
 
 def _write(traffic: Traffic, name: str, query: OrderQuery) -> Json:

@@ -37,6 +37,16 @@ def test_a_goal_may_be_a_station_and_its_nearest_free_node_is_taken(api):
     assert [hall.send(name, "dock")["goal"] for name in ("v1", "v2", "v1")] == ["d", "e", "d"]
 
 
+def test_goals_at_a_station_stand_for_the_nearest_open_nodes_in_a_straight_line(api):
+    hall = Controller(api, LINE, {"v1": "a", "v2": "b"})
+    for node, x in zip(hall.document["nodes"], (0, 1, 2, 9, 5), strict=True):
+        node |= {"x": x, "y": 0, "stations": ["dock"] * (x > 1)}
+    api.put(hall.path, json=hall.document).raise_for_status()
+    hall.call("PUT", "closures/spill", nodes=["c"])
+    sent = hall.call("POST", "updates", goals=[{"vehicle": name, "node": "dock"} for name in ("v1", "v2")])
+    assert [vehicle["goal"] for vehicle in sent["items"]] == ["e", "d"]
+
+
 def test_a_waiting_vehicle_says_for_whom(api):
     hall = Controller(api, drawn("a>x>p b>x>q"), {"v1": "a", "v2": "b", "v3": "q"})
     hall.send("v1", "p")
@@ -53,7 +63,7 @@ def test_a_closure_blocks_a_vehicle_until_it_is_lifted(api):
     assert (
         hall.call("GET", "closures")["items"]
         == [hall.call("GET", "closures/spill")]
-        == [{"id": "spill"} | closure]
+        == [{"id": "spill", "missing": None} | closure]
     )
     hall.send("v1", "e")
     blocked = hall.once("v1", "blocked")

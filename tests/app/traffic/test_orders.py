@@ -98,6 +98,14 @@ def test_orders_are_read_together_and_refused_alone(hall):
     assert answered["order"]["nodes"] == ask(hall, order).json()["nodes"]
 
 
+def test_a_long_answer_comes_in_pieces_and_is_whole(hall):
+    answer = hall.request("POST", "orders", orders=[{"vehicle": "v1", "header_id": i} for i in range(1000)])
+    assert (answer.headers["transfer-encoding"], answer.json()["next"]) == ("chunked", None)
+    orders = [item["order"] for item in answer.json()["items"]]
+    assert [order["headerId"] for order in orders] == list(range(1000))
+    assert orders[-1]["edges"] == ask(hall).json()["edges"]
+
+
 def test_the_horizon_can_be_cut(hall):
     order = ask(hall, horizon=1).json()
     assert [node["released"] for node in order["nodes"]] == [True, True, True, False]

@@ -144,6 +144,12 @@ def test_goals_at_a_station_that_are_given_together_are_matched():
     assert yard.trails == {"v0": ["a", "b", "p1"], "v1": ["c", "d", "p2"]}
 
 
+def test_more_goals_than_a_station_has_nodes_each_get_the_nearest():
+    yard = Yard(lanes("p1-a-b-c-d-e-f-g-h-i-j-p2"), "a b i j", P="p1 p2")
+    yard.send_together({"v0": "p2", "v1": "p2", "v2": "p1", "v3": "p1"}, station="P").settle()
+    assert [yard.fleet.floor.roadmap.names[yard[f"v{i}"].goal] for i in range(4)] == ["p1", "p1", "p2", "p2"]
+
+
 def test_a_vehicle_whose_pick_is_running_is_waited_for():
     yard = Yard(lanes("a>b>c>d>e>f>a"), "c a").send("v0", "f")
     yard.fleet.set_condition("v0", None, (Hold("action", 10.0),), yard.now)

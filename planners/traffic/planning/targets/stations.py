@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from planners.jit.arrays import Floats, Longs
+from planners.jit.arrays import Bools, Floats, Ints, Longs
 from planners.jit.heap import empty_heap
 from planners.model.budget import Budget
 from planners.model.resources import vicinity
 from planners.model.task import NO_GOAL
-from planners.routing.motion import cruise_seconds
-from planners.timed.heuristic import ticks_from
-from planners.traffic.planning.reasons import costs_from
+from planners.timed.heuristic import fill_row, stopping_at, ticks_from
+from planners.timed.pose_graph import PoseGraph
 from planners.traffic.planning.setbacks import Review
 from planners.traffic.planning.snapshot import Snapshot
 from planners.traffic.protocol.floor import Floor
@@ -34,12 +33,16 @@ class Choices(NamedTuple):
     is_behind: bool
 
 
-def first_choice(floor: Floor, vehicle: Vehicle, nodes: Sequence[int], taken: Container[int]) -> int:
-    """Returns the nearest node that is not taken, to stand for the goal until a round has chosen."""
-    view, graph = floor.roadmap.for_vehicle(vehicle.traits), floor.roadmap.graph
-    cruise = np.append(cruise_seconds(view), np.inf)[view.graph.find_arcs(graph.source, graph.target)]
-    seconds = costs_from(graph, np.where(floor.closed_arcs, np.inf, cruise), vehicle.end)
-    return min(nodes, key=lambda node: (seconds[node] == np.inf, node in taken, seconds[node]))
+def first_choice(floor: Floor, vehicle: Vehicle, nodes: Sequence[int], taken: Container[int | None]) -> int:
+    """Returns a node to stand for the goal until a round has chosen: the nearest as the crow flies, of those
+    that are open and not taken. It searches nothing, so it may be called under a roadmap's lock.
+    """
+    points, closed, end = floor.roadmap.points, floor.closed.nodes, vehicle.end
+    meters = np.nan_to_num(np.hypot(*(points[list(nodes)] - points[end]).T), nan=np.inf).tolist()
+    ranks = (
+        (n in closed and n != end, n in taken, n != end, far) for n, far in zip(nodes, meters, strict=True)
+    )
+    return min(zip(ranks, nodes, strict=True))[1]
 
 
 def choose_nodes(snapshot: Snapshot, goals: Mapping[int, int], review: Review, budget: Budget) -> Choices:
@@ -79,7 +82,7 @@ def choose_nodes(snapshot: Snapshot, goals: Mapping[int, int], review: Review, b
             if budget.expired():
                 is_behind = True
             else:
-                costs = np.array([_seconds(snapshot, v, stations[v], nodes, budget) for v in batch]) + faults
+                costs = _seconds(snapshot, batch, stations, nodes, budget) + faults
                 costs += [_UNCLEARED * np.isin(nodes, failed) for failed in uncleared]
                 goals.update(zip(batch, (nodes[column] for column in _matched(costs)), strict=True))
                 # Until a choice is adopted, it is made again.
@@ -98,23 +101,40 @@ def _open_choice(snapshot: Snapshot, index: int) -> Sequence[int]:
 
 
 def _seconds(
-    snapshot: Snapshot, vehicle: int, own: Sequence[int], nodes: list[int], budget: Budget
+    snapshot: Snapshot,
+    batch: list[int],
+    stations: Mapping[int, Sequence[int]],
+    nodes: list[int],
+    budget: Budget,
 ) -> Floats:
-    """Returns the cost of each node for a vehicle: its time there, as it is headed now, or a fault."""
-    graph = snapshot.heuristics.graph
-    kind = snapshot.kinds.item(vehicle)
-    pose = snapshot.origins["pose"].item(vehicle)
-    seconds, is_own = np.full(len(nodes), _CUT_OFF), np.isin(nodes, own)
+    """Returns the cost of each node for each vehicle: its time there, as it is headed now, or a fault."""
+    graph, kinds, poses = snapshot.heuristics.graph, snapshot.kinds[batch], snapshot.origins["pose"][batch]
+    seconds = np.full((len(batch), len(nodes)), _CUT_OFF)
     # A wall on the node itself only makes it taken.
     ladder = (snapshot.barriers, 0.0), (snapshot.barriers.lifted(), _BEHIND_A_WALL)
-    for barriers, fault in ladder[: 1 + bool(snapshot.barriers.key)]:
-        barred = barriers.against(kind).arcs | snapshot.fleet.floor.closed_arcs
-        budget.spend(snapshot.heuristics.search_seconds)
-        ticks = ticks_from(graph, kind, barred, pose, empty_heap(len(graph.node)))[nodes]
-        seconds = np.minimum(seconds, graph.tick * ticks + fault)
-    if not snapshot.memory.records["is_new"][vehicle]:
-        seconds -= _WORTH_A_CHANGE * (np.array(nodes) == snapshot.states["goal"][vehicle])
-    return np.where(is_own, seconds, np.inf)
+    for (barriers, fault), kind in itertools.product(
+        ladder[: 1 + bool(snapshot.barriers.key)], set(kinds.tolist())
+    ):
+        barred, rows = barriers.against(kind).arcs | snapshot.fleet.floor.closed_arcs, kinds == kind
+        budget.spend(min(int(rows.sum()), len(nodes)) * snapshot.heuristics.search_seconds)
+        ticks = _ticks_between(graph, kind, barred, poses[rows], nodes)
+        seconds[rows] = np.minimum(seconds[rows], graph.tick * ticks + fault)
+    is_kept = snapshot.states["goal"][batch, None] == nodes
+    seconds -= _WORTH_A_CHANGE * (is_kept & ~snapshot.memory.records["is_new"][batch, None])
+    return np.where([np.isin(nodes, stations[vehicle]) for vehicle in batch], seconds, np.inf)
+
+
+def _ticks_between(graph: PoseGraph, kind: int, barred: Bools, poses: Ints, nodes: list[int]) -> Floats:
+    """Returns a row for each pose. It searches from the poses or back from the nodes, whichever are fewer."""
+    if len(poses) <= len(nodes):
+        heap = empty_heap(len(graph.node))
+        return np.array([ticks_from(graph, kind, barred, pose, heap)[nodes] for pose in poses.tolist()])
+    ticks, row = np.empty((len(poses), len(nodes))), np.empty(len(graph.node), np.float32)
+    toll = np.where(barred, np.inf, 0.0)
+    for column, node in enumerate(nodes):
+        fill_row(graph, kind, toll, stopping_at(graph, node), row)
+        ticks[:, column] = row[poses]
+    return ticks
 
 
 def _matched(costs: Floats) -> list[int]:
