@@ -61,6 +61,16 @@ def api(service):
 
 
 @pytest.fixture
+def lone_api(database_url):
+    """An API with the demo and no workers, on this test's own database. It starts no process."""
+    # Imported here, so that a run of the planners' tests does not wait for it.
+    from tests.support.in_process import api_in_process
+
+    with api_in_process(database_url, demo=True) as api:
+        yield api
+
+
+@pytest.fixture
 def launch(database_url, tmp_path):
     """`launch("serve", "--workers=1", AISLEWAY_X="y")`: a process on this test's own database.
 

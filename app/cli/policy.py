@@ -8,7 +8,6 @@ import typer
 from aisleway import DEFAULT_URL
 from app.cli.naming import RoadmapName
 from app.cli.terminal import ApiKey, AsJson, Url, connected, fail, say_json, say_table
-from app.roadmaps.policy import PolicyChanges
 
 commands = typer.Typer()
 
@@ -33,14 +32,21 @@ def policy(
     if as_json:
         say_json(found)
     else:
-        meanings = {name: field.description for name, field in PolicyChanges.model_fields.items()}
+        meanings = _meanings()
         say_table(("FIELD", "VALUE", "MEANING"), ((n, f"{v:g}", meanings.get(n)) for n, v in found.items()))
+
+
+def _meanings() -> dict[str, str | None]:
+    # Here, so that the other commands start without the planners.
+    from app.roadmaps.policy import PolicyChanges
+
+    return {name: field.description for name, field in PolicyChanges.model_fields.items()}
 
 
 def _parsed(change: str) -> tuple[str, float | None]:
     name, _, text = change.partition("=")
-    if name not in PolicyChanges.model_fields:
-        fail(f"A policy has no field '{name}', only: {', '.join(PolicyChanges.model_fields)}.")
+    if name not in _meanings():
+        fail(f"A policy has no field '{name}', only: {', '.join(_meanings())}.")
     if text != "default" and not re.fullmatch(r"-?[0-9]{1,20}(\.[0-9]+)?", text):
         fail(f"{name}: Give a number or 'default' after the '=' (got '{text}').")
     return name, None if text == "default" else float(text)

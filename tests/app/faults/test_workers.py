@@ -14,8 +14,8 @@ pytestmark = pytest.mark.slow
 VEHICLES = "/v1/roadmaps/demo/vehicles"
 
 
-def test_a_killed_planner_is_retried_but_not_for_ever(launch):
-    api, worker = launch("serve", "--demo", "--workers=0").api, launch("worker", "--workers=1")
+def test_a_killed_planner_is_retried_but_not_for_ever(lone_api, launch):
+    api, worker = lone_api, launch("worker", "--workers=1")
 
     def kill_planner(job):
         eventually(lambda: read(api, job)["progress"])
@@ -33,8 +33,8 @@ def test_a_killed_planner_is_retried_but_not_for_ever(launch):
     assert finished(api, doomed)["error"]["code"] == "worker_lost"
 
 
-def test_a_killed_workers_job_goes_to_another_and_its_children_die(launch):
-    api, worker = launch("serve", "--demo", "--workers=0").api, launch("worker", "--workers=1")
+def test_a_killed_workers_job_goes_to_another_and_its_children_die(lone_api, launch):
+    api, worker = lone_api, launch("worker", "--workers=1")
     job, family = under_way(api, slow(3)), worker.family()
     worker.process.kill()
     eventually(lambda: not any(map(is_alive, family)))
@@ -42,8 +42,8 @@ def test_a_killed_workers_job_goes_to_another_and_its_children_die(launch):
     assert finished(api, job)["status"] == "succeeded"
 
 
-def test_a_frozen_worker_that_wakes_changes_nothing_and_works_on(launch):
-    api, sleeper = launch("serve", "--demo", "--workers=0").api, launch("worker", "--workers=1")
+def test_a_frozen_worker_that_wakes_changes_nothing_and_works_on(lone_api, launch):
+    api, sleeper = lone_api, launch("worker", "--workers=1")
     job = under_way(api, slow(3))
 
     def released(vehicle):
@@ -64,10 +64,10 @@ def test_a_frozen_worker_that_wakes_changes_nothing_and_works_on(launch):
 
 
 @pytest.mark.external
-def test_two_apis_and_two_workers_run_each_job_once(launch):
-    services = [launch("serve", "--demo", "--workers=0") for _ in range(2)]
+def test_two_apis_and_two_workers_run_each_job_once(lone_api, launch):
+    service = launch("serve", "--workers=0")
     workers = [launch("worker", "--workers=1") for _ in range(2)]
-    apis = [service.api for service in services]
+    apis = [service.api, lone_api]
     for worker in workers:
         worker.wait_for_output("ready for jobs")
 
@@ -76,7 +76,7 @@ def test_two_apis_and_two_workers_run_each_job_once(launch):
 
     with ThreadPoolExecutor(8) as threads:
         jobs = list(threads.map(post, range(60)))
-    services[0].process.kill()
+    service.process.kill()
     ids = sorted({job["id"] for job in jobs})
     assert len(ids) == 30
     assert {finished(apis[1], job)["status"] for job in jobs} == {"succeeded"}

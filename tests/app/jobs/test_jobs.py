@@ -92,8 +92,8 @@ def test_a_full_queue_refuses_with_retry_after(database_url):
 
 
 @pytest.mark.slow
-def test_a_job_over_its_memory_fails_and_is_later_pruned(launch):
-    api = launch("serve", "--demo", "--workers=0").api
+def test_a_job_over_its_memory_fails_and_is_later_pruned(lone_api, launch):
+    api = lone_api
     launch("worker", "--workers=1", AISLEWAY_JOB_MEMORY_MB="1", AISLEWAY_KEEP_JOBS_HOURS="0.001")
     job = finished(api, submit(api, slow(100)))
     assert (job["status"], job["error"]["code"]) == ("failed", "memory_limit")

@@ -100,8 +100,8 @@ def test_releases_stand_when_the_replanner_postgres_and_everything_are_killed(la
 
 
 @pytest.mark.external
-def test_a_dead_replanners_lease_ends_and_the_database_guards_holds(launch, database_url):
-    hall = Controller(launch("serve", "--workers=0").api, drawn("a-b-c d"), {"v1": "a", "v2": "d"})
+def test_a_dead_replanners_lease_ends_and_the_database_guards_holds(lone_api, launch, database_url):
+    hall = Controller(lone_api, drawn("a-b-c d"), {"v1": "a", "v2": "d"})
     hall.send("v1", "c")
     with psycopg.connect(database_url, autocommit=True) as connection:
         connection.execute("UPDATE replans SET due_at = NULL, leased_until = now() + interval '1 s'")

@@ -43,8 +43,8 @@ def test_a_bad_field_is_refused_by_name_and_nothing_changes(hall, bad):
     assert hall.call("GET", "policy") == DEFAULTS
 
 
-def test_it_outlasts_versions_and_closures_and_reaches_planners_and_simulations(launch, database_url):
-    hall = Controller(launch("serve", "--workers=0").api, drawn("a>b>c>a"), {"v": "a"})
+def test_it_outlasts_versions_and_closures_and_reaches_planners_and_simulations(lone_api, database_url):
+    hall = Controller(lone_api, drawn("a>b>c>a"), {"v": "a"})
     engine, name = engine_for(database_url), hall.path.rpartition("/")[2]
     assert read_traffic(engine, name).fleet.floor.policy == Policy()
     hall.call("PATCH", "policy", grace_seconds=9, patience_seconds=30)

@@ -15,12 +15,10 @@ def engine(database_url):
     engine_for(database_url).dispose()
 
 
-def test_a_vehicle_that_outruns_a_round_spoils_only_its_own_part_of_it(launch, engine, monkeypatch):
+def test_a_vehicle_that_outruns_a_round_spoils_only_its_own_part_of_it(lone_api, engine, monkeypatch):
     """v1 drives on during the round, to the node that the round has just promised to v2."""
     roadmap = drawn("a>b>c>x>z p>x>q far>away")
-    hall = Controller(
-        launch("serve", "--workers=0").api, roadmap, {"v1": "a", "v2": "p", "v3": "far"}, length=50
-    )
+    hall = Controller(lone_api, roadmap, {"v1": "a", "v2": "p", "v3": "far"}, length=50)
     name, planner = hall.path.rpartition("/")[2], Planner()
     hall.send("v1", "z")
     replanner.replan_roadmap(engine, name, planner)
