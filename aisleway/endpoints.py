@@ -524,8 +524,8 @@ class Endpoints:
         return self._caller.call(self._caller.request("GET", "/healthz"))
 
     @operation
-    def get_readiness(self) -> Steps[types.Health]:
-        """Succeeds once the database answers and the kernels are compiled. It waits for up to `retry_for`."""
+    def get_readiness(self) -> Steps[types.Readiness]:
+        """Succeeds once the service can do its work. It waits for up to `retry_for`."""
         return self._caller.call(self._caller.request("GET", "/readyz"))
 
     @operation
@@ -537,6 +537,11 @@ class Endpoints:
     def list_workers(self) -> Steps[list[types.Worker]]:
         """Those that are alive. With none, no job runs and no traffic is planned."""
         return _items(self._caller.call(self._caller.request("GET", ("workers",))))
+
+    @operation
+    def list_alarms(self) -> Steps[list[types.ServiceAlarm]]:
+        """What is wrong with the service itself, such as goals that wait too long for a plan."""
+        return _items(self._caller.call(self._caller.request("GET", ("alarms",))))
 
     def _call(
         self,

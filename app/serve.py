@@ -15,8 +15,9 @@ from app.api.application import create_app
 from app.api.context import Service
 from app.demo import install_demo
 from app.demo.crew import crew_at_work
-from app.runtime.processes import kill_descendants, supervised
+from app.runtime.processes import kill_descendants
 from app.runtime.settings import CannotStart, Settings
+from app.runtime.supervisor import supervised
 from app.store.database import engine_for, wait_for_database
 from app.store.embedded import embedded_postgres
 from app.store.migrate import migrate

@@ -49,11 +49,53 @@ class JobOptions(TypedDict):
     """Sent again, it gives the same job."""
 
 
+class WorkerProcess(TypedDict):
+    status: Literal["ok", "starting", "frozen"]
+    """`frozen` after 5 s with no sign of life. After 10 s it is restarted."""
+    restarts: int
+    """Since its worker started."""
+    failures: int
+    """Rounds that ended in an error, since its worker started."""
+
+
 class Worker(TypedDict):
     id: int
     heartbeat_at: str
     """One that is silent for 10 s is not listed."""
+    replanner: WorkerProcess
+    dispatcher: WorkerProcess
+
+
+class ServiceAlarm(TypedDict):
+    code: Literal[
+        "no_worker",
+        "replanner_down",
+        "dispatcher_down",
+        "replanning_fails",
+        "dispatching_fails",
+        "plan_overdue",
+        "dispatch_overdue",
+    ]
+    detail: str
+    roadmap: str | None
+    """Null if it bears on all."""
 
 
 class Health(TypedDict):
     status: Literal["ok"]
+
+
+class Readiness(TypedDict):
+    status: Literal["ok"]
+    alarms: list[
+        Literal[
+            "no_worker",
+            "replanner_down",
+            "dispatcher_down",
+            "replanning_fails",
+            "dispatching_fails",
+            "plan_overdue",
+            "dispatch_overdue",
+        ]
+    ]
+    """The codes of those that `GET /v1/alarms` lists."""

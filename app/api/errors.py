@@ -17,6 +17,7 @@ from app.contract.problems import Invalid, Problem, Unavailable, UnknownColumns
 from app.contract.schema import describe_errors
 from app.runtime import logs
 from app.store.database import DATABASE_AWAY
+from app.store.outages import describe_outage
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -79,7 +80,7 @@ async def _handle(request: Request, error: Exception) -> Response:
         case ClientDisconnect():
             return problem_response(Problem("incomplete_body", "The body ended early."))
     log.warning("the database is away: %s", error)
-    return problem_response(Unavailable("database_unavailable", "The database does not answer."))
+    return problem_response(Unavailable("database_unavailable", describe_outage(error)))
 
 
 def _allowed_methods(request: Request) -> str:

@@ -1,5 +1,6 @@
 """Prometheus metrics. Requests are this process's own; jobs and vehicles are read from the database."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from http import HTTPMethod
@@ -11,10 +12,12 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from app.store import fleet, jobs, transports
+from app.store import alarms, fleet, jobs, transports
 from app.store.database import DATABASE_AWAY
 from app.store.devices import count_devices
+from app.store.outages import try_writing
 from app.store.tables import job_totals
+from app.store.workers import Role, live_workers
 from planners.dispatch.transport import State
 from planners.traffic.protocol.devices import Alarm
 
@@ -37,23 +40,28 @@ def observe_request(method: str, endpoint: str, status: int, seconds: float) -> 
     _request_seconds.labels(method, endpoint).observe(seconds)
 
 
-def render_metrics(engine: sa.Engine) -> bytes:
-    return generate_latest(_own) + generate_latest(_Stored(engine))
+def render_metrics(engine: sa.Engine, overdue_plan_seconds: float) -> bytes:
+    return generate_latest(_own) + generate_latest(_Stored(engine, overdue_plan_seconds))
 
 
 class _Stored(Collector):
-    def __init__(self, engine: sa.Engine) -> None:
-        self._engine = engine
+    def __init__(self, engine: sa.Engine, overdue_plan_seconds: float) -> None:
+        self._engine, self._overdue_plan_seconds = engine, overdue_plan_seconds
 
     def collect(self) -> list[Metric]:
-        try:
-            with self._engine.begin() as connection:
-                metrics = [*_gauges(connection), *_transport_gauges(connection), *_job_totals(connection)]
-        except DATABASE_AWAY:
-            metrics = []
+        metrics, is_writable = list[Metric](), False
+        with contextlib.suppress(*DATABASE_AWAY), self._engine.begin() as connection:
+            metrics = [
+                *_gauges(connection),
+                *_health(connection, self._overdue_plan_seconds),
+                *_transport_gauges(connection),
+                *_job_totals(connection),
+            ]
+            try_writing(connection)
+            is_writable = True
         return [
             *metrics,
-            GaugeMetricFamily("aisleway_database_up", "Whether the database answers.", bool(metrics)),
+            GaugeMetricFamily("aisleway_database_up", "Whether the database takes writes.", is_writable),
         ]
 
 
@@ -79,10 +87,34 @@ def _gauges(connection: sa.Connection) -> Iterator[Metric]:
     yield GaugeMetricFamily(
         "aisleway_awaited_devices", "Doors and lifts that have yet to get ready.", awaited
     )
-    alarms = GaugeMetricFamily("aisleway_device_alarms", "Doors and lifts with an alarm.", labels=["code"])
+    by_code = GaugeMetricFamily("aisleway_device_alarms", "Doors and lifts with an alarm.", labels=["code"])
     for code in get_args(Alarm):
-        alarms.add_metric([code], counts[code])
-    yield alarms
+        by_code.add_metric([code], counts[code])
+    yield by_code
+
+
+def _health(connection: sa.Connection, overdue_plan_seconds: float) -> Iterator[Metric]:
+    codes = [alarm.code for alarm in alarms.find_alarms(connection, overdue_plan_seconds)]
+    by_code = GaugeMetricFamily("aisleway_alarms", "Alarms about the service's own work.", labels=["code"])
+    for code in get_args(alarms.Code):
+        by_code.add_metric([code], codes.count(code))
+    waits = GaugeMetricFamily(
+        "aisleway_round_wait_seconds",
+        "The longest that goals have waited for the replanner, or transports for the dispatcher.",
+        labels=["process"],
+    )
+    for role in get_args(Role):
+        waits.add_metric([role], max(alarms.waits_for(connection, role).values(), default=0))
+    names = ["worker", "process"]
+    up = GaugeMetricFamily("aisleway_process_up", "Whether it shows signs of life.", labels=names)
+    restarts = CounterMetricFamily("aisleway_process_restarts", "After it ended or froze.", labels=names)
+    failures = CounterMetricFamily("aisleway_failed_rounds", "Rounds that ended in an error.", labels=names)
+    for worker in live_workers(connection):
+        for role, child in worker.children.items():
+            up.add_metric(labels := [str(worker.id), role], child.status == "ok")
+            restarts.add_metric(labels, child.restarts)
+            failures.add_metric(labels, child.failures)
+    yield from (by_code, waits, up, restarts, failures)
 
 
 def _transport_gauges(connection: sa.Connection) -> Iterator[Metric]:

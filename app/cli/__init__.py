@@ -5,10 +5,34 @@ from typing import Annotated
 
 import typer
 
-from app.cli import bridge, devices, fleet, history, plans, policy, roadmaps, service, simulate, transports
+from app.cli import (
+    bridge,
+    devices,
+    fleet,
+    history,
+    plans,
+    policy,
+    roadmaps,
+    service,
+    simulate,
+    status,
+    transports,
+)
 
 cli = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
-for module in (service, bridge, roadmaps, policy, plans, simulate, fleet, transports, devices, history):
+for module in (
+    service,
+    status,
+    bridge,
+    roadmaps,
+    policy,
+    plans,
+    simulate,
+    fleet,
+    transports,
+    devices,
+    history,
+):
     cli.add_typer(module.commands)
 
 

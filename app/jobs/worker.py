@@ -5,21 +5,26 @@ import contextlib
 import ctypes
 import logging
 import signal
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Mapping
 
 import procrastinate
 
 from app.jobs import queue
 from app.jobs.pool import Pool
-from app.runtime.processes import kill_descendants, supervised, warm_context
+from app.runtime.processes import kill_descendants, warm_context
 from app.runtime.sandbox import Sandbox
 from app.runtime.settings import Settings
-from app.store import jobs
+from app.runtime.supervisor import Supervisor, supervised
+from app.store import jobs, workers
 from app.store.database import DATABASE_AWAY, conninfo
 from app.store.migrate import is_current
 
-_SILENCE_SECONDS = 10
-"""A worker that has not beaten for this long has lost its jobs."""
+_CHILDREN: dict[workers.Role, str] = {
+    "replanner": "app.traffic.replanner",
+    "dispatcher": "app.transports.dispatching",
+}
+"""Processes of their own, so that neither a job nor the dispatcher can starve live traffic."""
+_BEAT_SECONDS = 1.0
 _POLL_SECONDS = 0.1
 """procrastinate misses about 2% of its wake-ups; the poll catches them."""
 
@@ -54,15 +59,36 @@ async def _work(settings: Settings, database_url: str, ready: ctypes.c_bool | No
             stack.callback(sandbox.close)
             await sandbox.start()
         await _wait_for_schema(pool)
-        # Processes of their own, so that neither a job nor the dispatcher can starve live traffic.
-        for module in ("app.traffic.replanner", "app.transports.dispatching"):
-            stack.enter_context(supervised(context, settings.log_level, module, database_url))
+        children = {
+            role: stack.enter_context(supervised(context, settings.log_level, module, database_url))
+            for role, module in _CHILDREN.items()
+        }
         log.info("ready for jobs", extra={"fields": {"workers": settings.workers}})
-        if ready is not None:
-            ready.value = True
         async with asyncio.TaskGroup() as group:
+            group.create_task(_beat(pool, children, settings, ready))
             group.create_task(_take_jobs(pool, database_url, settings.workers))
             group.create_task(_tidy(pool, settings))
+
+
+async def _beat(
+    pool: Pool, children: Mapping[workers.Role, Supervisor], settings: Settings, ready: ctypes.c_bool | None
+) -> None:
+    """Tells the database how the children are. A worker is ready once it has been listed with both."""
+    worker_id = None
+    try:
+        while True:
+            states = {role: child.state for role, child in children.items()}
+            is_well = all(state.status == "ok" for state in states.values())
+            with contextlib.suppress(*DATABASE_AWAY):
+                worker_id = await pool.query(workers.beat, worker_id, states)
+                if is_well and ready is not None:
+                    ready.value = True
+                if is_well and settings.heartbeat_file:
+                    settings.heartbeat_file.touch()
+            await asyncio.sleep(_BEAT_SECONDS if is_well else _BEAT_SECONDS / 5)
+    finally:
+        with contextlib.suppress(*DATABASE_AWAY):
+            await pool.query(workers.sign_off, worker_id)
 
 
 async def _wait_for_schema(pool: Pool) -> None:
@@ -103,10 +129,8 @@ async def _take_jobs(pool: Pool, database_url: str, concurrency: int) -> None:
 async def _tidy(pool: Pool, settings: Settings) -> None:
     while True:
         with contextlib.suppress(*DATABASE_AWAY):
-            await pool.query(jobs.lose_silent, _SILENCE_SECONDS)
+            await pool.query(jobs.lose_silent, workers.SILENCE_SECONDS)
             await pool.query(queue.requeue_orphans)
             await pool.query(queue.drop_spent_entries)
             await pool.query(jobs.prune, settings.keep_jobs_hours)
-            if settings.heartbeat_file:
-                settings.heartbeat_file.touch()
         await asyncio.sleep(1)

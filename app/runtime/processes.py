@@ -1,25 +1,15 @@
-"""Child processes: kept alive while their parent wants them, and never left behind."""
+"""Child processes: quick to start, and never left behind."""
 
 import contextlib
-import importlib
-import logging
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
 from multiprocessing.context import ForkServerContext
-from multiprocessing.process import BaseProcess
-from typing import Any
 
 import psutil
 
 from app.runtime.logs import configure_logs
-
-_RESTART_PAUSE = 1.0
-_STOP_GRACE = 8.0
-
-log = logging.getLogger(__name__)
 
 
 def warm_context(preload: str) -> ForkServerContext:
@@ -46,59 +36,10 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def kill_descendants() -> None:
-    for process in psutil.Process().children(recursive=True):
+def kill_descendants(ancestor: psutil.Process | None = None) -> None:
+    """By default, this process's own."""
+    for process in (ancestor or psutil.Process()).children(recursive=True):
         with contextlib.suppress(psutil.NoSuchProcess, psutil.AccessDenied):
             # multiprocessing's tracker must outlive us, to free semaphores. It then ends by itself.
             if "multiprocessing.resource_tracker" not in " ".join(process.cmdline()):
                 process.kill()
-
-
-@contextlib.contextmanager
-def supervised(context: Any, log_level: str, module: str, *arguments: Any) -> Iterator[None]:
-    """Calls the `run` of this module in a child of this multiprocessing context, again whenever it ends.
-
-    It is given by name, so that the parent need not import what only the child uses.
-    """
-    stopping = threading.Event()
-
-    def keep_alive() -> None:
-        while not stopping.is_set():
-            try:
-                child = context.Process(target=_run_child, args=(log_level, module, *arguments))
-                child.start()
-            except (OSError, EOFError) as error:
-                if not stopping.is_set():
-                    log.error("%s could not start: %r", module, error)
-            else:
-                _watch(child, stopping, module)
-            stopping.wait(_RESTART_PAUSE)
-
-    thread = threading.Thread(target=keep_alive, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stopping.set()
-        thread.join(_STOP_GRACE + 1)
-
-
-def _run_child(log_level: str, module: str, *arguments: Any) -> None:
-    become_child(log_level)
-    try:
-        importlib.import_module(module).run(*arguments)
-    except Exception:
-        log.exception("%s failed", module)
-        raise SystemExit(1) from None
-
-
-def _watch(child: BaseProcess, stopping: threading.Event, name: str) -> None:
-    log.info("started %s", name, extra={"fields": {"pid": child.pid}})
-    while child.is_alive() and not stopping.is_set():
-        child.join(0.1)
-    if not stopping.is_set():
-        log.error("%s ended with code %s and is restarted", name, child.exitcode)
-    child.terminate()
-    child.join(_STOP_GRACE)
-    child.kill()
-    child.join()

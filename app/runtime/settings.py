@@ -47,6 +47,7 @@ class Settings(CommonSettings):
     workers: int = Field(2, ge=0, le=256)
     demo: bool = False
     heartbeat_file: Path | None = None
+    overdue_plan_seconds: float = Field(15, gt=0, le=86_400)
 
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(split_at_commas)] = []
     read_only_api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(split_at_commas)] = []

@@ -142,6 +142,10 @@ def _round_queue(name: str) -> sa.Table:
         sa.Column("leased_until", sa.DateTime(timezone=True)),
         # The process that made the last round.
         sa.Column("replanner", sa.Uuid),
+        # Of the oldest work that no round has done yet.
+        sa.Column("waiting_since", sa.DateTime(timezone=True)),
+        # Rounds in a row that have ended in an error.
+        _counter("failures"),
     )
 
 

@@ -6,7 +6,7 @@ checked against the fleet as it is adopted.
 
 import uuid
 from collections.abc import Collection
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -22,7 +22,9 @@ _NOW = sa.func.now()
 
 class Claim(NamedTuple):
     roadmap_id: str
-    leased_until: datetime
+    claimant: uuid.UUID
+    failures: int
+    """Of the rounds just before this one."""
 
 
 class RoundQueue:
@@ -31,11 +33,13 @@ class RoundQueue:
         self.work, self.channel = work, f"aisleway_{table.name}"
         """A notice names the roadmap if it is urgent, and is empty otherwise."""
         row, next_round = table.c, sa.func.coalesce(table.c.leased_until, table.c.due_at)
+        waiting_since = sa.func.coalesce(row.waiting_since, _NOW)
         self._request = (
             insert(table)
-            .values(roadmap_id=sa.bindparam("id"), due_at=_NOW)
+            .values(roadmap_id=sa.bindparam("id"), due_at=_NOW, waiting_since=_NOW)
             .on_conflict_do_update(
-                index_elements=["roadmap_id"], set_={"due_at": sa.func.least(row.due_at, _NOW)}
+                index_elements=["roadmap_id"],
+                set_={"due_at": sa.func.least(row.due_at, _NOW), "waiting_since": waiting_since},
             )
             .returning(sa.func.pg_notify(self.channel, sa.bindparam("notice")))
         )
@@ -52,15 +56,27 @@ class RoundQueue:
             sa.update(table)
             .where(row.roadmap_id == due.scalar_subquery())
             .values(due_at=None, leased_until=_NOW + _LEASE, replanner=sa.bindparam("claimant"))
-            .returning(row.roadmap_id, row.leased_until)
+            .returning(row.roadmap_id, row.replanner, row.failures)
         )
-        self._finish = (
-            sa.update(table)
-            .where(row.roadmap_id == sa.bindparam("id"), row.leased_until == sa.bindparam("lease"))
-            .values(
-                leased_until=None,
-                due_at=sa.func.least(row.due_at, _NOW + sa.cast(sa.bindparam("wait"), sa.Interval)),
-            )
+        # None of these changes anything once another process has taken over.
+        leased = sa.update(table).where(
+            row.roadmap_id == sa.bindparam("id"),
+            row.replanner == sa.bindparam("claimant"),
+            row.leased_until.is_not(None),
+        )
+        after_wait = _NOW + sa.cast(sa.bindparam("wait"), sa.Interval)
+        left = sa.cast(sa.bindparam("left"), sa.DateTime(timezone=True))
+        self._renew = leased.values(leased_until=_NOW + _LEASE)
+        self._finish = leased.values(
+            leased_until=None,
+            due_at=sa.func.least(row.due_at, after_wait),
+            failures=0,
+            # `due_at` is that of a request made meanwhile. A vehicle may have stood for long before it lost
+            # its plan, so the wait never begins earlier than it did.
+            waiting_since=sa.case((left.is_(None), row.due_at), else_=sa.func.greatest(waiting_since, left)),
+        )
+        self._fail = leased.values(
+            leased_until=after_wait, failures=row.failures + 1, waiting_since=waiting_since
         )
 
     def request(self, connection: sa.Connection, roadmap_id: str, is_urgent: bool = False) -> None:
@@ -72,10 +88,27 @@ class RoundQueue:
         row = connection.execute(self._claim, {"claimant": claimant, "besides": list(besides)}).first()
         return Claim(*row) if row else None
 
-    def finish(self, connection: sa.Connection, claim: Claim, due_in: float | None) -> None:
-        """Ends the lease, unless another has taken over. A request made meanwhile stands."""
+    def renew(self, connection: sa.Connection, claim: Claim) -> None:
+        connection.execute(self._renew, _lease_of(claim))
+
+    def finish(
+        self, connection: sa.Connection, claim: Claim, due_in: float | None, left_since: float | None
+    ) -> None:
+        """Ends the lease. A request made meanwhile stands.
+
+        `left_since` is when the oldest work that the round has left undone began to wait.
+        """
         wait = None if due_in is None else timedelta(seconds=min(due_in, 86_400))
-        connection.execute(self._finish, {"id": claim.roadmap_id, "lease": claim.leased_until, "wait": wait})
+        left = None if left_since is None else datetime.fromtimestamp(left_since, UTC)
+        connection.execute(self._finish, _lease_of(claim) | {"wait": wait, "left": left})
+
+    def fail(self, connection: sa.Connection, claim: Claim, retry_in: float) -> None:
+        """No request brings the next try forward."""
+        connection.execute(self._fail, _lease_of(claim) | {"wait": timedelta(seconds=retry_in)})
+
+
+def _lease_of(claim: Claim) -> dict[str, object]:
+    return {"id": claim.roadmap_id, "claimant": claim.claimant}
 
 
 REPLANS, DISPATCHES = RoundQueue(replans, "replanning"), RoundQueue(dispatches, "dispatching")

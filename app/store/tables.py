@@ -1,4 +1,4 @@
-"""Tables of roadmaps and jobs. A change here needs a migration."""
+"""Tables of roadmaps, jobs and workers. A change here needs a migration."""
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSON
@@ -69,6 +69,15 @@ jobs = sa.Table(
     sa.CheckConstraint("status IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="status"),
     sa.Index(None, "roadmap_id", "number"),
     sa.Index(None, "status"),
+)
+
+workers = sa.Table(
+    "workers",
+    metadata,
+    sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
+    sa.Column("heartbeat_at", sa.DateTime(timezone=True), nullable=False),
+    # See `app.store.workers`.
+    sa.Column("children", JSON, nullable=False),
 )
 
 # Workers may run anywhere and jobs are pruned, so the totals behind /metrics have a table of their own.

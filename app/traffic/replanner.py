@@ -6,62 +6,65 @@ So a replanner that dies, or freezes and wakes, can delay a plan but never spoil
 
 import logging
 import random
-import threading
-import time
 from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from app.contract.problems import NotFound
-from app.store.database import DATABASE_AWAY, engine_for
-from app.store.replans import REPLANS
+from app.store.database import engine_for
+from app.store.replans import REPLANS, Claim
 from app.store.traffic import read_traffic
 from app.traffic import rounds
 from app.traffic.transactions import transaction
-from planners.traffic.planning.cadence import Cadence
 from planners.traffic.planning.planner import Planner
 from planners.traffic.planning.round import hand_over
 from planners.traffic.planning.tuning import Tuning
+from planners.traffic.protocol.fleet import Fleet
 
 _MEMORY_BYTES = Tuning.table_bytes + 2**27
 """For all roadmaps together."""
+FAILURES_BEFORE_RESET = 4
+"""In a row, each with a new planner. Then the stored plan may be what trips it."""
 
 log = logging.getLogger(__name__)
 
 
 def run(database_url: str) -> None:
     """Replans whichever roadmap is due, until the process is ended."""
-    engine = engine_for(database_url)
+    rounds.serve(database_url, REPLANS, round_maker(engine_for(database_url)))
+
+
+def round_maker(engine: sa.Engine) -> rounds.MakeRound:
     planners = rounds.Shelf(lambda: Planner(random.getrandbits(31)), _MEMORY_BYTES)
 
-    def make_round(roadmap_id: str, urgent: threading.Event) -> float | None:
-        try:
-            with planners.lending(roadmap_id) as planner:
-                cadence = replan_roadmap(engine, roadmap_id, planner, urgent.is_set)
-        except (NotFound, *DATABASE_AWAY):
-            raise
-        except Exception:
-            # The stored plan may be what trips it. What is released is always a sound start.
-            log.exception("replanning failed and starts afresh", extra={"fields": {"roadmap": roadmap_id}})
-            with transaction(engine, roadmap_id) as traffic:
+    def make_round(claim: Claim, is_interrupted: Callable[[], bool]) -> rounds.Outcome:
+        if claim.failures == FAILURES_BEFORE_RESET:
+            # What is released is always a sound start.
+            log.error("replanning starts afresh", extra={"fields": {"roadmap": claim.roadmap_id}})
+            with transaction(engine, claim.roadmap_id) as traffic:
                 traffic.fleet.drop_plan()
-            time.sleep(rounds.RETRY)
-            return 0.0
-        urgent.wait(cadence.pause)
-        return cadence.review_in
+        with planners.lending(claim.roadmap_id) as planner:
+            return replan_roadmap(engine, claim.roadmap_id, planner, is_interrupted)
 
-    rounds.serve(database_url, REPLANS, make_round)
+    return make_round
 
 
 def replan_roadmap(
     engine: sa.Engine, roadmap_id: str, planner: Planner, is_interrupted: Callable[[], bool] = bool
-) -> Cadence:
-    """Makes one round, and adopts as much of it as still fits. Returns when to make the next."""
-    basis, has_fitted = read_traffic(engine, roadmap_id), True
-    planned = planner.plan(basis.fleet, basis.now, lambda _work: is_interrupted())
+) -> rounds.Outcome:
+    """Makes one round, and adopts as much of it as still fits."""
+    traffic = basis = read_traffic(engine, roadmap_id)
+    planned, has_fitted = planner.plan(basis.fleet, basis.now, lambda _work: is_interrupted()), True
     if planned.proposal.revised or not basis.fleet.is_attended(basis.now):
         with transaction(engine, roadmap_id) as traffic:
             # Another roadmap may have taken the name.
             if traffic.stamp.first_event == basis.stamp.first_event:
                 has_fitted = hand_over(planned, traffic.fleet, traffic.now)
-    return planner.follow_up(planned, has_fitted, is_interrupted())[0]
+    cadence = planner.follow_up(planned, has_fitted, is_interrupted())[0]
+    return rounds.Outcome(cadence.review_in, cadence.pause, _unplanned_since(traffic.fleet))
+
+
+def _unplanned_since(fleet: Fleet) -> float | None:
+    """When the first began to wait, of the vehicles that stand with a goal, no way on and no reason."""
+    standing = (v for v in fleet.vehicles.values() if v.errand and not (v.released or v.cause or v.holds))
+    unplanned = (v for v in standing if v.state == "waiting" and not fleet.next_legs(v, v.end_sequence))
+    return min((vehicle.since for vehicle in unplanned), default=None)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from app.store.database import engine_for
-from app.store.replans import DISPATCHES
+from app.store.replans import DISPATCHES, Claim
 from app.store.traffic import Traffic, reading
 from app.traffic import duties, rounds
 from app.traffic.transactions import transaction
@@ -46,12 +46,11 @@ def run(database_url: str) -> None:
     """Dispatches for whichever roadmap is due, until the process is ended."""
     engine, desks = engine_for(database_url), rounds.Shelf(Desk, _MEMORY_BYTES)
 
-    def make_round(roadmap_id: str, _urgent: object) -> float | None:
+    def make_round(claim: Claim, _is_interrupted: object) -> rounds.Outcome:
         began = time.monotonic()
-        with desks.lending(roadmap_id) as desk:
-            review_in = dispatch_roadmap(engine, roadmap_id, desk)
-        time.sleep(min(_IDLING * (time.monotonic() - began), 1.0))
-        return review_in
+        with desks.lending(claim.roadmap_id) as desk:
+            review_in = dispatch_roadmap(engine, claim.roadmap_id, desk)
+        return rounds.Outcome(review_in, min(_IDLING * (time.monotonic() - began), 1.0))
 
     rounds.serve(database_url, DISPATCHES, make_round)
 

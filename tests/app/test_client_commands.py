@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 import uuid
 from importlib import metadata
 from subprocess import CompletedProcess
@@ -46,6 +48,19 @@ def test_import_names_the_roadmap_after_the_file_and_passes_its_options(aisleway
         arc["max_acceleration"] for arc in json.loads(aisleway("show", name, "--json").stdout)["arcs"]
     ] == [0.9] * 6
     assert f"{name}: version 1, 3 nodes, 6 arcs" in aisleway("show").stdout
+
+
+def test_the_commands_and_the_bridge_start_without_the_planners():
+    script = "import sys, app.cli, app.bridge.loop; print('planners' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
+
+
+def test_status_shows_the_workers_or_the_alarms(aisleway, database_url):
+    well = eventually(lambda: (shown := aisleway("status")).returncode == 0 and shown.stdout.splitlines())
+    assert (well[1].split()[1:], well[2]) == (["ok", "ok"], "The service is ready, and has no alarm.")
+    with api_in_process(database_url) as alone:
+        shown = aisleway("status", f"--url={alone.base_url}")
+    assert (shown.returncode, shown.stdout.splitlines()[1].split()[0]) == (1, "no_worker")
 
 
 def test_no_command_hides_another_of_its_name():

@@ -20,7 +20,7 @@ from tests.support.service import START_SECONDS, environment, eventually
 def api_in_process(database_url, **settings):
     """Yields a client of an API with these settings, on a migrated database."""
     with mock.patch.dict(os.environ, environment(), clear=True):
-        service = Service(Settings(**settings), database_url, lambda: True)
+        service = Service(Settings(workers=0, **settings), database_url, lambda: True)
     if service.settings.demo:
         install_demo(service.engine)
     server = uvicorn.Server(uvicorn.Config(create_app(service), log_config=None, ws="none"))

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+from prometheus_client.parser import text_string_to_metric_families
 
 START_SECONDS = 600  # Room for a cold compile on a busy machine.
 
@@ -142,6 +143,14 @@ def document_of(roadmap):
             for name, weights, capacity, *_ in roadmap.zones
         ],
     }
+
+
+def metric(api, name, **labels):
+    """The sum of the samples with these labels."""
+    samples = (
+        s for family in text_string_to_metric_families(api.get("/metrics").text) for s in family.samples
+    )
+    return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
 
 
 def finished(api, job):

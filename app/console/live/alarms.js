@@ -13,13 +13,14 @@ import { awaited, byName, placementOf } from "./wording.js";
 const IN_VAIN_SECONDS = 30;
 const LONG_SECONDS = 300;
 
-const NO_WORKER = {
-  key: "no_worker",
-  rank: 0,
-  tone: "bad",
-  title: "No worker is running",
-  cause:
-    "Vehicles drive what is already planned, and then stop. No job runs. Start one with “aisleway worker”.",
+const SERVICE_TITLES = {
+  no_worker: "No worker is running",
+  replanner_down: "The replanner does not respond",
+  dispatcher_down: "The dispatcher does not respond",
+  replanning_fails: "Planning fails",
+  dispatching_fails: "Dispatching fails",
+  plan_overdue: "Goals wait for a plan",
+  dispatch_overdue: "Transports wait for the dispatcher",
 };
 const WORKERS_UNKNOWN = {
   key: "workers_unknown",
@@ -29,7 +30,7 @@ const WORKERS_UNKNOWN = {
   cause: "The service does not say. With none, nothing new is planned.",
 };
 
-export function alarmsOf({ vehicles, closures, devices, sightings, hasWorker, outage }) {
+export function alarmsOf({ vehicles, closures, devices, sightings, serviceAlarms, outage }) {
   const heldUp = new Map();
   for (const vehicle of vehicles.values())
     for (const id of awaited(vehicle)) (heldUp.get(id) ?? heldUp.set(id, []).get(id)).push(vehicle.id);
@@ -44,7 +45,7 @@ export function alarmsOf({ vehicles, closures, devices, sightings, hasWorker, ou
   const waitingFor = ({ id }) =>
     [...vehicles.values()].filter(({ reason }) => reason?.devices.includes(id)).map((vehicle) => vehicle.id);
   const alarms = [
-    ...(hasWorker === false ? [NO_WORKER] : hasWorker || outage ? [] : [WORKERS_UNKNOWN]),
+    ...(serviceAlarms?.map(ofService) ?? (outage ? [] : [WORKERS_UNKNOWN])),
     ...[...closures.values()].filter(({ missing }) => missing).map(closureAlarm),
     ...[...devices.values()].filter(({ alarm }) => alarm).map((one) => deviceAlarm(one, waitingFor(one))),
     ...[...sightings.values()].map(ofSighting),
@@ -52,6 +53,12 @@ export function alarmsOf({ vehicles, closures, devices, sightings, hasWorker, ou
   ];
   const unique = new Map(alarms.map((alarm) => [alarm.key, alarm]));
   return [...unique.values()].sort((a, b) => a.rank - b.rank || byName(a.title, b.title));
+}
+
+/** They come with the gravest first, and go before all others. */
+function ofService({ code, detail }, index, all) {
+  const title = SERVICE_TITLES[code] ?? words(code);
+  return { key: code, rank: index - all.length, tone: "bad", title, cause: detail };
 }
 
 function ofSighting({ id, code, detail }) {

@@ -9,7 +9,7 @@ import { eventBatches } from "./stream.js";
 // However fast events come, the page is told of them only this often.
 const NOTIFY_MILLISECONDS = 200;
 const RECONNECT_MILLISECONDS = 1500;
-const WORKERS_MILLISECONDS = 5000;
+const SERVICE_MILLISECONDS = 5000;
 // While a snapshot waits for what else it needs, no event is taken in.
 const CATCHING_UP_MILLISECONDS = 5000;
 // Trying again would only ask for the key again, or for a roadmap that is gone.
@@ -22,7 +22,7 @@ export class Fleet {
   devices = new Map();
   sightings = new Map();
   /** Null while the service does not say. */
-  hasWorker = true;
+  serviceAlarms = [];
   alarms = [];
   log = new Log();
   /** When the service was last heard. Null until the first snapshot. */
@@ -48,7 +48,7 @@ export class Fleet {
     this.disconnect();
     this.#session = new AbortController();
     this.#follow(this.#session.signal);
-    this.#watchWorkers(this.#session.signal);
+    this.#watchService(this.#session.signal);
   }
 
   disconnect() {
@@ -77,20 +77,20 @@ export class Fleet {
     }
   }
 
-  /** Workers have no events. Nor has a wait that grows too long, so this also renews the alarms. */
-  async #watchWorkers(signal) {
+  /** The service's alarms have no events. Nor has a wait that grows too long, so this renews all alarms. */
+  async #watchService(signal) {
     while (!signal.aborted) {
       try {
-        const workers = await list("v1/workers");
+        const alarms = await list("v1/alarms");
         if (signal.aborted) return;
-        this.hasWorker = workers.length > 0;
+        this.serviceAlarms = alarms.filter(({ roadmap }) => roadmap === null || roadmap === this.#name);
       } catch (error) {
         if (signal.aborted) return;
         if (error.status === 401) this.#lose(error);
-        this.hasWorker &&= null;
+        if (!this.serviceAlarms?.length) this.serviceAlarms = null;
       }
       this.#notify();
-      await pause(WORKERS_MILLISECONDS);
+      await pause(SERVICE_MILLISECONDS);
     }
   }
 

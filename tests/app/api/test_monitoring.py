@@ -1,15 +1,7 @@
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.jobs import PLANS, QUICK, submit
-from tests.support.service import eventually, finished
-
-
-def metric(api, name, **labels):
-    samples = (
-        s for family in text_string_to_metric_families(api.get("/metrics").text) for s in family.samples
-    )
-    return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
+from tests.support.service import eventually, finished, metric
 
 
 @pytest.mark.slow

@@ -3,9 +3,10 @@
 import time
 from datetime import datetime
 
+from app.runtime.supervisor import ChildState
+from app.store.alarms import find_alarms
 from app.store.database import engine_for
-from app.store.migrate import migrate
-from app.store.workers import SILENCE_SECONDS, live_workers
+from app.store.workers import SILENCE_SECONDS, beat, live_workers, sign_off
 from tests.support.service import eventually, store
 
 
@@ -24,18 +25,30 @@ def test_versions_are_listed_newest_first_and_in_pages(api):
     assert api.get("/v1/roadmaps/missing/versions").json()["code"] == "roadmap_not_found"
 
 
-def test_a_running_worker_is_listed(api):
-    assert eventually(lambda: api.get("/v1/workers").json()["items"])[0].keys() == {"id", "heartbeat_at"}
+def test_a_running_worker_is_listed_with_its_processes(api):
+    [worker] = eventually(lambda: api.get("/v1/workers").json()["items"])
+    assert worker.keys() == {"id", "heartbeat_at", "replanner", "dispatcher"}
+    assert worker["replanner"] == worker["dispatcher"] == {"status": "ok", "restarts": 0, "failures": 0}
 
 
-def test_a_silent_worker_is_not_listed(database_url):
-    engine = engine_for(database_url)
-    migrate(engine)
+def test_a_silent_worker_is_not_listed_and_one_sound_process_of_a_kind_is_enough(database_url):
+    engine, sound, frozen = engine_for(database_url), ChildState("ok", 0, 0), ChildState("frozen", 0, 0)
     with engine.begin() as connection:
-        for age in (SILENCE_SECONDS + 1, 1):
-            insert = f"INSERT INTO procrastinate_workers (last_heartbeat) VALUES (now() - interval '{age} s')"
-            connection.exec_driver_sql(insert)
-        assert [worker["id"] for worker in live_workers(connection)] == [2]
+
+        def codes():
+            return [alarm.code for alarm in find_alarms(connection, 15)]
+
+        beat(connection, None, {"replanner": sound, "dispatcher": sound})
+        connection.exec_driver_sql(
+            f"UPDATE workers SET heartbeat_at = now() - interval '{SILENCE_SECONDS} s'"
+        )
+        assert (live_workers(connection), codes()) == ([], ["no_worker"])
+        first = beat(connection, None, {"replanner": frozen, "dispatcher": sound})
+        assert codes() == ["replanner_down"]
+        second = beat(connection, None, {"replanner": sound, "dispatcher": frozen})
+        assert ([worker.id for worker in live_workers(connection)], codes()) == ([first, second], [])
+        sign_off(connection, first)
+        assert codes() == ["dispatcher_down"]
     engine.dispose()
 
 

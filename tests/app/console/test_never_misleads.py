@@ -139,9 +139,18 @@ def test_a_request_that_hangs_locks_no_dialog_and_freezes_no_page_in_silence(con
     page.clock.fast_forward(17_000)
     expect(recoveries).to_have_count(2)
 
-    page.route("**/workers", lambda route: route.abort())
+    page.route("**/v1/alarms", lambda route: route.abort())
     page.clock.fast_forward(5000)
     expect(console.group("Alarms")).to_contain_text("not known whether a worker is running")
+
+    alarms = [
+        {"code": "replanning_fails", "detail": "Not here.", "roadmap": "another"},
+        {"code": "plan_overdue", "detail": "For long.", "roadmap": path.rpartition("/")[2]},
+    ]
+    page.route("**/v1/alarms", lambda route: route.fulfill(json={"items": alarms}))
+    page.clock.fast_forward(5000)
+    expect(console.group("Alarms")).to_contain_text("Goals wait for a plan")
+    expect(console.group("Alarms")).not_to_contain_text("Planning fails")
 
 
 def test_a_page_that_is_out_of_date_places_and_removes_nothing_by_mistake(console, page, api):
@@ -206,7 +215,7 @@ def test_a_goal_keeps_its_terms_and_its_stations_name_and_a_wait_in_vain_is_an_a
     def let_pass(seconds):
         """The page goes by the service's clock."""
         date = email.utils.formatdate(time.time() + seconds, usegmt=True)
-        page.route("**/workers", lambda route: route.fulfill(json={"items": [{}]}, headers={"Date": date}))
+        page.route("**/v1/alarms", lambda route: route.fulfill(json={"items": []}, headers={"Date": date}))
         page.clock.fast_forward(5000)
 
     let_pass(40)

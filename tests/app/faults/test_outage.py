@@ -1,6 +1,11 @@
 """The database is away, in each way that a plant's may be. All recovers with no restart."""
 
 import contextlib
+import errno
+import os
+import shutil
+import signal
+import subprocess
 import time
 
 import psycopg
@@ -10,20 +15,30 @@ import sqlalchemy as sa
 from app.store.database import DATABASE_AWAY, engine_for
 from app.store.embedded import running_url
 from tests.support.jobs import PLANS, QUICK, slow, submit, under_way
-from tests.support.service import Process, eventually, finished
+from tests.support.service import Process, eventually, finished, is_alive, metric
 
 DEMO = "/v1/roadmaps/demo"
+LARGE = b"type octile\nheight 40\nwidth 40\nmap\n" + 40 * (40 * b"." + b"\n")
 
 
 @pytest.fixture(scope="module")
 def data_dir(tmp_path_factory):
-    return tmp_path_factory.mktemp("outage")
+    """A small disk of its own, where this user may mount one."""
+    folder = tmp_path_factory.mktemp("outage")
+    if shutil.which("mount"):
+        subprocess.run(
+            ["mount", "-t", "tmpfs", "-o", "size=160m,mode=700", "tmpfs", folder], capture_output=True
+        )
+    yield folder
+    if folder.is_mount():
+        subprocess.run(["umount", "--lazy", folder], check=True)
 
 
 @pytest.fixture(scope="module")
-def plant(data_dir):
+def plant(data_dir, tmp_path_factory):
     """On a server of its own, since these faults are the whole server's."""
-    process = Process(data_dir, "serve", "--port=0", "--demo", "--workers=1", f"--data-dir={data_dir}")
+    logs = tmp_path_factory.mktemp("logs")
+    process = Process(logs, "serve", "--port=0", "--demo", "--workers=1", f"--data-dir={data_dir}")
     yield process
     process.stop()
 
@@ -76,6 +91,49 @@ def test_an_outage_loses_nothing(plant, data_dir, fault, vehicle, goal):
     assert "event: snapshot" in api.get(f"{DEMO}/events?duration=0").text
     api.delete(vehicle).raise_for_status()
     assert [plant.child("app.jobs.worker"), plant.child("app.traffic.replanner")] == children
+
+
+@pytest.mark.slow
+def test_a_full_disk_is_not_ready(plant, data_dir):
+    if not data_dir.is_mount():
+        pytest.skip("This user may not mount a disk to fill.")
+    api, ballast = plant.api, data_dir / "ballast"
+    # Postgres stops if its log cannot grow, which is the outage above. So it gets a fresh file for that.
+    with psycopg.connect(running_url(data_dir), autocommit=True) as admin:
+        admin.execute("SELECT pg_switch_wal()")
+    api.put(f"{DEMO}/closures/before", json={}).raise_for_status()
+    try:
+        with ballast.open("wb", buffering=0) as file, pytest.raises(OSError, match=os.strerror(errno.ENOSPC)):
+            while True:
+                file.write(bytes(2**20))
+        for refused in (api.get("/readyz"), api.put("/v1/roadmaps/copy", content=LARGE)):
+            assert (refused.status_code, refused.json()["detail"]) == (503, "The database's disk is full.")
+        assert metric(api, "aisleway_database_up") == 0
+    finally:
+        ballast.unlink()
+    eventually(lambda: api.get("/readyz").is_success)
+    assert metric(api, "aisleway_database_up") == 1
+
+
+@pytest.mark.slow
+def test_a_frozen_replanner_and_dispatcher_are_shown_and_restarted(plant):
+    api, frozen = plant.api, [plant.child("app.traffic.replanner"), plant.child("app.transports.dispatching")]
+
+    def states(field):
+        workers = api.get("/v1/workers").json()["items"]
+        return [worker[role][field] for worker in workers for role in ("replanner", "dispatcher")]
+
+    for process in frozen:
+        process.send_signal(signal.SIGSTOP)
+    eventually(
+        lambda: (
+            states("status") == ["frozen"] * 2 and api.get("/readyz").json().get("code") == "replanner_down"
+        )
+    )
+    eventually(lambda: states("status") == ["ok"] * 2)
+    assert (states("restarts"), metric(api, "aisleway_process_restarts_total")) == ([1, 1], 2)
+    assert api.get("/readyz").is_success
+    assert not any(map(is_alive, frozen))
 
 
 @pytest.mark.slow
