@@ -29,6 +29,7 @@ class Spell(TypedDict):
     """The vehicles that had to move on first. A drive has none."""
     blocked_by: list[str]
     in_service: bool
+    taken_out: bool
     fault: Notice | None
     overdue: bool
     """It was released, and its next report was late."""
@@ -47,8 +48,12 @@ class StateSeconds(TypedDict):
 
 
 class VehicleTime(TypedDict):
-    id: str
     seconds: StateSeconds
+    overdue_seconds: float
+    """Of the time `driving`, that in which a report was late."""
+    out_of_service_seconds: float
+    """With a fault, or taken out, in whatever state."""
+    id: str
 
 
 class TransportTotals(TypedDict):
@@ -83,12 +88,17 @@ class EndedTransport(TypedDict):
 
 
 class Report(TypedDict):
+    """Its times are of all vehicles together."""
+
+    seconds: StateSeconds
+    overdue_seconds: float
+    """Of the time `driving`, that in which a report was late."""
+    out_of_service_seconds: float
+    """With a fault, or taken out, in whatever state."""
     since: str
     """As given, or else where history begins."""
     until: str
     """As given, but no later than now."""
-    seconds: StateSeconds
-    """Of all vehicles together."""
     vehicles: list[VehicleTime]
     waits: list[NodeWait]
     """The longest first, as a simulation gives them."""

@@ -97,11 +97,13 @@ def report(
     say_facts(
         [*((label, text.format(**totals)) for label, text in facts), ("longest waits", waits or "none")]
     )
-    rows = [*((one["id"], one["seconds"]) for one in found["vehicles"]), ("(all)", found["seconds"])]
-    return say_table(
-        ["SECONDS", *map(str.upper, found["seconds"])],
-        ([name, *(f"{seconds:,.0f}" for seconds in own.values())] for name, own in rows),
-    )
+    rows = [*([one["id"], *_times(one)] for one in found["vehicles"]), ["(all)", *_times(found)]]
+    return say_table(["SECONDS", *map(str.upper, found["seconds"]), "(OVERDUE)", "(OUT OF SERVICE)"], rows)
+
+
+def _times(one: types.Report | types.VehicleTime) -> list[str]:
+    times = *one["seconds"].values(), one["overdue_seconds"], one["out_of_service_seconds"]
+    return [f"{seconds:,.0f}" for seconds in times]
 
 
 def _window(since: datetime | None, until: datetime | None, hours: float) -> dict[str, Any]:

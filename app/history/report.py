@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy.dialects.postgresql import ARRAY, array
 
 from app.history.reading import Window, hours_in, present, recent_runs
-from app.history.spells import Totals, unpacked
+from app.history.spells import MARKS, Totals, unpacked
 from app.history.views import moment
 from app.simulation.waits import NodeWait, longest_waits
 from app.store.history_tables import ended_transports as ended
@@ -32,9 +32,14 @@ class StateSeconds(BaseModel):
     blocked: float
 
 
-class VehicleTime(BaseModel):
-    id: str
+class Times(BaseModel):
     seconds: StateSeconds
+    overdue_seconds: float = Field(description="Of the time `driving`, that in which a report was late.")
+    out_of_service_seconds: float = Field(description="With a fault, or taken out, in whatever state.")
+
+
+class VehicleTime(Times):
+    id: str
 
 
 class EndedTransport(BaseModel):
@@ -64,10 +69,11 @@ class TransportTotals(BaseModel):
     total_seconds_max: float | None
 
 
-class Report(BaseModel):
+class Report(Times):
+    """Its times are of all vehicles together."""
+
     since: datetime = Field(description="As given, or else where history begins.")
     until: datetime = Field(description="As given, but no later than now.")
-    seconds: StateSeconds = Field(description="Of all vehicles together.")
     vehicles: list[VehicleTime]
     waits: list[NodeWait] = Field(description="The longest first, as a simulation gives them.")
     transport_totals: TransportTotals = Field(description="Of all that ended in this time.")
@@ -94,8 +100,8 @@ def report(connection: sa.Connection, window: Window, max_transports: int) -> Js
     return {
         "since": moment(min(window.since or earliest, window.until)),
         "until": moment(window.until),
-        "seconds": _seconds(sum(states.values(), Counter[str]())),
-        "vehicles": [{"id": name, "seconds": _seconds(own)} for name, own in sorted(states.items()) if own],
+        **_times(sum(states.values(), Counter[str]())),
+        "vehicles": [{"id": name, **_times(own)} for name, own in sorted(states.items()) if own],
         "waits": longest_waits({node: time / 1000 for node, time in waits.items()}),
         "transport_totals": totals,
         "transports": transports,
@@ -124,8 +130,9 @@ def _spell_totals(
     return {name: own.states for name, own in totals.items()}, waits, earliest
 
 
-def _seconds(states: Counter[str]) -> dict[str, float]:
-    return {state: states[state] / 1000 for state in get_args(State)}
+def _times(states: Counter[str]) -> Json:
+    marked = {f"{name}_seconds": states[name] / 1000 for name in MARKS}
+    return {"seconds": {state: states[state] / 1000 for state in get_args(State)}, **marked}
 
 
 def _transport_totals(connection: sa.Connection, is_within: sa.ColumnElement[bool]) -> Json:

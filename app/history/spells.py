@@ -17,6 +17,9 @@ from planners.traffic.protocol.vehicle import GOAL_TAKEN
 OPEN = 2**62
 """The `until` of a vehicle's last spell."""
 
+MARKS = {"overdue": '"overdue":true', "out_of_service": '"in_service":false'}
+"""What `facts` has in the spells whose time is also summed apart from their states."""
+
 
 class Spell(NamedTuple):
     """Times are milliseconds since 1970. Spells sort in the order in which they are listed."""
@@ -38,6 +41,7 @@ class Totals:
     """Milliseconds."""
 
     states: Counter[str] = field(default_factory=Counter)
+    """Also under each name of `MARKS`."""
     waits: Counter[str] = field(default_factory=Counter)
 
     def add(self, spells: Iterable[Spell], since: int = 0, until: int = OPEN) -> None:
@@ -45,6 +49,9 @@ class Totals:
         for spell in spells:
             if (time := min(spell.until, until) - max(spell.since, since)) > 0 and spell.state != REMOVED:
                 self.states[spell.state] += time
+                for name, mark in MARKS.items():
+                    if mark in spell.facts:
+                        self.states[name] += time
                 if spell.awaited_node is not None:
                     self.waits[spell.awaited_node] += time
 

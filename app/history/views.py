@@ -18,6 +18,7 @@ _USUAL: Json = {
     "waiting_for": (),
     "blocked_by": (),
     "in_service": True,
+    "taken_out": False,
     "fault": None,
     "overdue": False,
 }
@@ -36,6 +37,7 @@ class SpellView(BaseModel):
     waiting_for: list[str] = Field(description="The vehicles that had to move on first. A drive has none.")
     blocked_by: list[str]
     in_service: bool
+    taken_out: bool
     fault: Notice | None
     overdue: bool = Field(description="It was released, and its next report was late.")
     placed: bool = Field(description="It began with a placement, by hand or by a bridge.")

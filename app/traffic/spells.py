@@ -28,7 +28,7 @@ def doings_in(before: Traffic, after: Traffic, events: Iterable[tuple[str, Json]
 
 
 def doing_of(view: Json, placed: bool = False) -> Doing:
-    facts = {name: view[name] for name in ("goal", "transport", "duty", "fault", "reason")}
+    facts = {name: view[name] for name in ("goal", "transport", "duty", "taken_out", "fault", "reason")}
     if view["released"]:
         # Whom it may have to wait for changes from node to node, and is no cause until it stands.
         next_node, is_held = view["released"][0]["node"], view["reason"] and view["reason"]["code"] in HELD

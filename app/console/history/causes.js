@@ -41,7 +41,7 @@ export class Causes {
           waiter && button("Open", () => onChoose(spell), { class: "small", "aria-label": `Open ${vehicle}` }),
         ),
         lane(spells, this.#period, { label: `${vehicle} at that time`, chosen: spell, onChoose }),
-        hint(`${momentOf(spell.start)}, ${lengthOf(spell)}, ${whereOf(spell, name)}.`),
+        hint(`${momentOf(spell.start)}, ${lengthOf(spell)}. ${whereOf(spell, name)}`),
         causeOf(spell) && el("p", {}, causeOf(spell)),
       );
     };

@@ -10,12 +10,14 @@ import { button, count, figures, heading, hint, number, section, table, toast } 
 import { momentOf, queryOf } from "./spells.js";
 
 const STATES = ["driving", "arrived", "waiting", "blocked", "idle"];
+// These lie within the states' times.
+const MARKS = { overdue_seconds: "overdue", out_of_service_seconds: "out of service" };
 const MOST_TRANSPORTS = 100_000;
 const OF_A_TRANSPORT = ["id", "state", "vehicle", "created_at", "not_before", "assigned_at", "started_at", "ended_at"];
 
 const totalOf = (seconds) => STATES.reduce((sum, state) => sum + seconds[state], 0);
 const shareOf = (part, seconds) => `${number((100 * part) / (totalOf(seconds) || 1), 1)}%`;
-const stood = ({ seconds }) => seconds.waiting + seconds.blocked;
+const stood = ({ seconds, overdue_seconds: overdue }) => seconds.waiting + seconds.blocked + overdue;
 const exporter = (what, save) => button("Export", save, { class: "small", "aria-label": `Export the ${what}` });
 
 const ask = (workspace, period, most) =>
@@ -36,13 +38,16 @@ export class ShiftReport {
     const describe = (vehicle) => ({
       key: vehicle.id,
       title: vehicle.id,
-      tag: `drove ${shareOf(vehicle.seconds.driving, vehicle.seconds)} of its time`,
+      tag: `drove ${shareOf(vehicle.seconds.driving - vehicle.overdue_seconds, vehicle.seconds)} of its time`,
       badge: `stood ${duration(stood(vehicle))}`,
       choose: () => onOpen(vehicle.id),
     });
     const list = new List("Vehicles by time stood", describe, { page: 5 });
     list.update(vehicles.toSorted((a, b) => stood(b) - stood(a)));
-    const rows = STATES.map((state) => [state, duration(seconds[state]), shareOf(seconds[state], seconds)]);
+    const rows = [
+      ...STATES.map((state) => [state, seconds[state]]),
+      ...Object.entries(MARKS).map(([field, label]) => [`of all that, ${label}`, report[field]]),
+    ].map(([label, time]) => [label, duration(time), shareOf(time, seconds)]);
     this.element = el(
       "div",
       {},
@@ -92,8 +97,14 @@ export class ShiftReport {
   #exportTimes() {
     const { since, until, vehicles } = this.#report;
     this.#save("times", [
-      ["vehicle", "since", "until", ...STATES.map((state) => `${state}_seconds`)],
-      ...vehicles.map(({ id, seconds }) => [id, since, until, ...STATES.map((state) => seconds[state])]),
+      ["vehicle", "since", "until", ...STATES.map((state) => `${state}_seconds`), ...Object.keys(MARKS)],
+      ...vehicles.map((vehicle) => [
+        vehicle.id,
+        since,
+        until,
+        ...STATES.map((state) => vehicle.seconds[state]),
+        ...Object.keys(MARKS).map((field) => vehicle[field]),
+      ]),
     ]);
   }
 

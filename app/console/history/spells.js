@@ -45,9 +45,9 @@ export function lengthOf(spell) {
 /** Where it was, and what for. `name` gives a node's name. */
 export function whereOf({ state, node, goal, duty, transport }, name) {
   const purpose = transport ? ` for ${transport}` : duty ? ` for ${duty}` : "";
-  if (state === "driving") return `from ${name(node)}${goal === null ? ", making way" : ` to ${name(goal)}${purpose}`}`;
-  if (state === "removed") return `from ${name(node)}`;
-  return `on ${name(node)}${goal === null || state === "arrived" ? "" : `, bound for ${name(goal)}`}${purpose}`;
+  if (state === "driving") return `From ${name(node)}${goal === null ? ", making way" : ` to ${name(goal)}${purpose}`}.`;
+  if (state === "removed") return `It was last on ${name(node)}.`;
+  return `On ${name(node)}${goal === null || state === "arrived" ? "" : `, bound for ${name(goal)}`}${purpose}.`;
 }
 
 /** Sentences, or nothing if there is no more to say. */
@@ -57,7 +57,7 @@ export function causeOf(spell) {
   return [
     spell.placed && "It was placed here.",
     fault ? `Fault, ${words(fault.code)}: ${fault.detail}` : reason?.detail,
-    !fault && !reason && !spell.in_service && "It was taken out of service.",
+    spell.taken_out && reason?.code !== "out_of_service" && "It was taken out of service.",
     spell.overdue && "It was released, and its next report was late.",
     unnamed.length > 0 && `It waited for ${some(unnamed)}.`,
   ]

@@ -88,7 +88,7 @@ export class Timeline {
     if (!spell || spell !== this.#chosen) return;
     this.#causes = causes;
     const close = button("Close", () => this.choose(null), { class: "small quiet" });
-    const title = `${isStand(spell) ? `Why ${spell.vehicle} stood` : `What ${spell.vehicle} did`}`;
+    const title = isStand(spell) ? `Why ${spell.vehicle} stood` : `What ${spell.vehicle} did`;
     fill(this.#why, heading(title, close), causes.show(this.#name, this.#onChoose));
     this.#why.scrollIntoView({ block: "start" });
     floor.showLevelOf(roadmap.nodesNamed([spell.node]));
@@ -113,9 +113,8 @@ export class Timeline {
     return {
       key: spell.since,
       title: momentOf(spell.start),
-      tag: whereOf(spell, this.#name),
       badge: `${label}, ${lengthOf(spell)}`,
-      detail: causeOf(spell),
+      detail: `${whereOf(spell, this.#name)} ${causeOf(spell)}`,
       tone,
       isChosen: isSame(spell, this.#chosen),
       choose: () => this.choose(spell),

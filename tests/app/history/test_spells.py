@@ -49,12 +49,9 @@ def test_a_stand_names_its_cause_and_counts_for_the_node_that_was_not_entered(ap
     report = hall.api.get(f"{hall.path}/report", params={"until": spells[-1]["since"]}).json()
     waits = {wait["node"]: wait["seconds"] for wait in report["waits"]}
     assert waits["c"] == pytest.approx(sum(map(seconds_of, stands)), abs=0.051)
-    assert report["vehicles"][1] == {
-        "id": "second",
-        "seconds": {
-            state: pytest.approx(sum(seconds_of(spell) for spell in spells[:-1] if spell["state"] == state))
-            for state in ("idle", "driving", "waiting", "arrived", "blocked")
-        },
+    assert report["vehicles"][1]["seconds"] == {
+        state: pytest.approx(sum(seconds_of(spell) for spell in spells[:-1] if spell["state"] == state))
+        for state in ("idle", "driving", "waiting", "arrived", "blocked")
     }
 
 
@@ -102,6 +99,8 @@ def test_history_tells_of_faults_and_placements_and_outlives_a_version_and_a_veh
     faults = [(s["state"], s["node"], s["placed"], s["reason"]["code"]) for s in known if s["fault"] == FAULT]
     assert faults == [("driving", "a", False, "fault"), ("waiting", "c", True, "fault")]
     assert not any(spell["awaited_node"] for spell in known if spell["fault"])
+    held = sum(seconds_of(spell) for spell in known if spell["fault"])
+    assert hall.call("GET", "report")["out_of_service_seconds"] == pytest.approx(held)
 
     other = {"nodes": [{"id": node} for node in "zec"], "arcs": [{"from": "z", "to": "e"}]}
     api.put(hall.path, json=other).raise_for_status()
@@ -116,6 +115,19 @@ def test_history_tells_of_faults_and_placements_and_outlives_a_version_and_a_veh
         ("removed", "c", False),
         ("idle", "z", True),
     ]
+
+
+def test_a_vehicle_that_stops_reporting_is_overdue_and_one_that_is_taken_out_says_so(api):
+    hall = Controller(api, RING, {"v": "a"}, length=0.001)
+    hall.call("PATCH", "policy", grace_seconds=0)
+    hall.send("v", "c")
+    eventually(lambda: history(hall)[-1]["overdue"])
+    hall.drive_until("v", "arrived")
+    hall.call("PATCH", "vehicles/v", in_service=False)
+    *earlier, last = history(hall)
+    assert (last["state"], last["in_service"], last["taken_out"]) == ("arrived", False, True)
+    late = sum(seconds_of(spell) for spell in earlier if spell["overdue"])
+    assert hall.call("GET", "report")["overdue_seconds"] == pytest.approx(late)
 
 
 def test_pages_follow_each_other_whatever_the_names(api):
