@@ -31,7 +31,7 @@ async def do_chores(service: Service) -> None:
         upkeep.begin_missing,
         prune_events,
         partial(prune_transports, hours=settings.keep_transports_hours),
-        partial(upkeep.prune_history, hours=30 * 24),
+        partial(upkeep.prune_history, hours=settings.keep_history_hours),
     ]
     while True:
         for batch in batches:

@@ -58,6 +58,7 @@ class Settings(CommonSettings):
     job_memory_mb: int = Field(4096, ge=1)
     keep_jobs_hours: float = Field(7 * 24, gt=0, le=10**6)
     keep_transports_hours: float = Field(7 * 24, ge=1, le=10**6)
+    keep_history_hours: float = Field(30 * 24, ge=1, le=10**6)
 
     @property
     def has_keys(self) -> bool:

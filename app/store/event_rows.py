@@ -30,12 +30,12 @@ _USUAL = (
     b'"devices":[]},"expected_arrival":null,"dwell":null,"loaded":true,"heading":-1.5707963267948966,'
     b'"loaded":false,"heading":3.141592653589793,"vda5050":{"topic":"uagv/v2/","version":"2.0.0"},'
     b'"commands":[],"guarded":true,"placement":null,"takes_transports":true,"transport":"","duty":"transport"'
-    b'\nv {"id":"v","node":1,"sequence":1,"reported_at":"@Z","goal":"","state":"driving","released":3,'
-    b'"horizon":[1,1,-1,-1],"blocked_by":[],"waiting_for":[],"stop_for":[],"reason":null,'
-    b'"expected_arrival":"@Z","dwell":0.0,"priority":0,"type":null,"loaded":null,"heading":0.0,'
+    b'\nv {"id":"v","node":1,"sequence":1,"reported_at":"@Z","placement_number":1,"goal":"","station":null,'
+    b'"state":"driving","released":3,"horizon":[1,1,-1,-1],"blocked_by":[],"waiting_for":[],"stop_for":[],'
+    b'"reason":null,"expected_arrival":"@Z","dwell":0.0,"priority":0,"type":null,"loaded":null,"heading":0.0,'
     b'"overdue":false,"max_speed":null,"max_acceleration":null,"max_deceleration":null,"in_service":true,'
-    b'"fault":null,"alarms":[],"actions":[],"vda5050":null,"commands":[],"guarded":false,"placement":null,'
-    b'"takes_transports":false,"transport":null,"duty":null,"battery":null,"pretend":false,'
+    b'"taken_out":false,"fault":null,"alarms":[],"actions":[],"vda5050":null,"commands":[],"guarded":false,'
+    b'"placement":null,"takes_transports":false,"transport":null,"duty":null,"battery":null,"pretend":false,'
     b'"max_released":null,"room":null}'
 )
 """Deflate's dictionary, with `@` for the row's time. It may change: a stream then begins with a snapshot."""
@@ -48,7 +48,7 @@ def packed(roadmap: Roadmap, events: Iterable[tuple[str, Json]], time: datetime)
         for kind, data in events
     )
     # A small window and little memory, since most of a call's time would go into clearing them.
-    deflater = zlib.compressobj(4, wbits=13, memLevel=5, zdict=_dictionary(time))
+    deflater = zlib.compressobj(6, wbits=13, memLevel=5, zdict=_dictionary(time))
     text = b"\n".join([b"%s %s" % (kind, orjson.dumps(data)) for kind, data in lines])
     return deflater.compress(text) + deflater.flush()
 

@@ -10,6 +10,7 @@ def test_a_stand_leads_to_its_causes_and_a_shift_is_summed_up(console, page, api
     lane = grid(5, 1)
     lane["arcs"] = [arc | {"two_way": False} for arc in lane["arcs"]] + [{"from": "2,0", "to": "-2,0"}]
     path = store(api, lane)
+    api.patch(f"{path}/policy", json={"grace_seconds": 3600}).raise_for_status()
     names = {"<b>last": "-2,0", "=middle": "-1,0", "first": "0,0"}
     for name, node in names.items():
         api.put(f"{path}/vehicles/{name}", json={"node": node}).raise_for_status()

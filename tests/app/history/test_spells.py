@@ -27,7 +27,7 @@ def assert_whole(spells):
 
 
 def test_a_stand_names_its_cause_and_counts_for_the_node_that_was_not_entered(api):
-    hall = Controller(api, RING, {"first": "c", "second": "a"})
+    hall = Controller(api, RING, {"first": "c", "second": "a"}, length=1000)
     hall.send("first", "f")
     hall.once("first", "driving")
     hall.send("second", "e")

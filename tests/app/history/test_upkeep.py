@@ -17,6 +17,8 @@ from app.store import database
 from app.store.database import engine_for
 from app.store.history_tables import ended_transports, spell_hours, spells
 from app.store.spells import Doing, log_spells
+from tests.support.in_process import api_in_process
+from tests.support.service import eventually
 
 pytestmark = pytest.mark.external
 
@@ -137,3 +139,17 @@ def test_what_has_ended_long_ago_is_pruned_in_batches(connection, monkeypatch):
         ("busy", "driving", True),
     ]
     assert [transport["id"] for transport in report(connection, ALL, 10)["transports"]] == ["t40"]
+
+
+def test_the_api_alone_begins_packs_and_prunes_history(connection, database_url):
+    for hour, state in (0, "driving"), (1, "arrived"), (40, "driving"), (41, "removed"):
+        log(connection, 60 * hour, state, vehicle="old")
+    connection.commit()
+    with api_in_process(database_url, keep_history_hours=24) as api:
+        eventually(lambda: count(connection, spell_hours) == 2)
+        found = api.get("/v1/roadmaps/demo/history").json()["items"]
+        fleet = api.get("/v1/roadmaps/demo/vehicles").json()["items"]
+    assert [spell["state"] for spell in found[:3]] == ["arrived", "driving", "removed"]
+    assert [(s["vehicle"], s["node"], s["placed"]) for s in found[3:]] == [
+        (v["id"], v["node"], False) for v in fleet
+    ]

@@ -10,6 +10,7 @@ import psycopg
 import pytest
 
 from app.demo import install_demo
+from app.store import event_rows
 from app.store.database import engine_for
 from app.store.events import RETENTION, events_after, prune_events
 from app.store.traffic import lock_traffic, save_traffic
@@ -166,3 +167,9 @@ def test_a_log_is_read_in_pages_and_never_across_a_hole(database_url):
         connection.exec_driver_sql("DELETE FROM events WHERE id = %s", (start + 600,))
         assert [numbers(after) for after in (250, 300, 599)] == [[*range(251, 301)], None, None]
     engine.dispose()
+
+
+def test_the_dictionary_of_stored_events_has_each_field_of_a_vehicle(api):
+    """One that it lacks is spelled out in every row."""
+    usual = json.loads(event_rows._USUAL.rpartition(b"\nv ")[2])
+    assert list(usual) == list(api.get("/v1/roadmaps/demo/vehicles/v1").json())
