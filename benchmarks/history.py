@@ -120,7 +120,7 @@ def _recordings(connection: sa.Connection) -> list[list[tuple[int, Row]]]:
 def _day_of(
     vehicle: str, start: int, recordings: list[list[tuple[int, Row]]], transports: list[Row]
 ) -> Iterator[Row]:
-    """Yields its rows of `spells`, with an hour more that stays unpacked, and adds those of its transports."""
+    """Yields its rows of `spells`, with an hour more that stays unpacked. Adds those of its transports."""
     rng, now, goal, goals = Random(vehicle), start, None, 0
     key, name, began = {"roadmap_id": _MONTH, "vehicle": vehicle}, "", start
     while True:
