@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from app.roadmaps.versions import Version
+from planners.jit.arrays import Bools, Longs
 from planners.model.arcs import Point
 
 SMALL_CORRECTION = 0.25
@@ -20,8 +21,9 @@ Figure = tuple[int, int]
 def course(start: Point, shapes: Sequence[Sequence[Point]], end: Point) -> BaseGeometry:
     """The lines between two points, one for each shape."""
     if start == end and not any(shapes):
-        return shapely.Point(start)
-    return shapely.MultiLineString([[start, *shape, end] for shape in shapes or [()]])
+        return shapely.points(start)
+    lines = [shapely.linestrings([start, *shape, end]) for shape in shapes or [()]]
+    return lines[0] if len(lines) == 1 else shapely.multilinestrings(lines)
 
 
 def point_of(version: Version, node: int) -> Point | None:
@@ -30,8 +32,9 @@ def point_of(version: Version, node: int) -> Point | None:
 
 
 class Ground:
-    def __init__(self, version: Version) -> None:
-        self.version, self._levels = version, {place.level for place in version.places}
+    def __init__(self, version: Version, since: Version | None = None) -> None:
+        """With `since`, `near` leaves out most of what has lain in the same place since that version."""
+        self.version, self._since, self._levels = version, since, {place.level for place in version.places}
 
     def level_of(self, node: int, earlier: str | None) -> str | None:
         """What an earlier version's level is called now. If it is gone, this node gives its new name."""
@@ -56,7 +59,8 @@ class Ground:
     def near(self, line: BaseGeometry, level: str | None, meters: float) -> list[Figure]:
         """Those on this level that may come so near to the line. Only their boxes are compared."""
         figures, tree = self._index
-        box = shapely.box(*(np.array(line.bounds) + meters * np.array([-1, -1, 1, 1])))
+        left, bottom, right, top = line.bounds
+        box = shapely.linestrings([(left - meters, bottom - meters), (right + meters, top + meters)])
         places, levels = self.version.places, {level} if level in self._levels else self._levels
         found = figures[np.sort(tree.query(box))].tolist()
         return [(a, b) for a, b in found if places[a].level in levels or places[b].level in levels]
@@ -67,9 +71,28 @@ class Ground:
         nodes, graph = np.arange(roadmap.node_count), roadmap.graph
         ends = np.column_stack((np.append(nodes, graph.source), np.append(nodes, graph.target)))
         ends = ends[~np.isnan(roadmap.points[ends]).any(axis=(1, 2))]
-        arcs = self.version.details.arcs.items()
-        curved = [pair for pair, parallel in arcs if any(arc.shape for arc, _ in parallel)]
+        curved = _curved(self.version)
+        if self._since:
+            ends = ends[~_lie_as_before(self.version, self._since, ends)]
         lines = np.append(
             shapely.linestrings(roadmap.points[ends]), np.array([*map(self.line, curved)], object)
         )
         return np.concatenate((ends, np.array(curved, np.int64).reshape(-1, 2))), shapely.STRtree(lines)
+
+
+def _curved(version: Version) -> list[Figure]:
+    return [pair for pair, parallel in version.details.arcs.items() if any(arc.shape for arc, _ in parallel)]
+
+
+def _lie_as_before(new: Version, old: Version, ends: Longs) -> Bools:
+    """Marks the figures whose ends are in the same places, and which were straight."""
+    earlier = np.array([old.roadmap.numbers.get(name, -1) for name in new.roadmap.names])
+    is_kept = (earlier >= 0) & [
+        old.places[was].level == now.level for was, now in zip(earlier, new.places, strict=True)
+    ]
+    is_kept &= np.linalg.norm(new.roadmap.points - old.roadmap.points[earlier], axis=1) <= SMALL_CORRECTION
+    is_kept[np.isin(earlier, _curved(old))] = False
+    marks = is_kept[ends].all(axis=1)
+    sources, targets = earlier[ends[marks]].T
+    marks[marks] = (sources == targets) | (old.roadmap.graph.find_arcs(sources, targets) >= 0)
+    return marks

@@ -83,13 +83,15 @@ def _true_spots(version: Version, vehicle: Vehicle) -> list[Spot]:
 
 def _require_same_way(roadmap: Roadmap, vehicle: Vehicle, spots: list[Spot], drawn: list[Spot]) -> None:
     """What has been released has been sent, so it takes no more than a small correction."""
-    for arc, true, told in zip(*map(itertools.pairwise, (vehicle.held, spots, drawn)), strict=True):
+    for index, (source, target) in enumerate(itertools.pairwise(vehicle.held)):
+        true, told = spots[index : index + 2], drawn[index : index + 2]
+        lines = _lines(*told)
         is_kept = all(
-            any(shapely.hausdorff_distance(line, other) <= SMALL_CORRECTION for other in _lines(*told))
+            any(shapely.hausdorff_distance(line, other) <= SMALL_CORRECTION for other in lines)
             for line in _lines(*true)
         )
         if not is_kept or [spot.level for spot in true] != [spot.level for spot in told]:
-            raise arc_lost(roadmap, vehicle, *arc, "lie elsewhere")
+            raise arc_lost(roadmap, vehicle, source, target, "lie elsewhere")
     if spots[0].level != drawn[0].level:
         detail = f"Vehicle '{vehicle.name}' stands on '{roadmap.names[vehicle.node]}', which would be"
         raise Refused("vehicle_stranded", f"{detail} on another level.")

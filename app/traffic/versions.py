@@ -46,14 +46,14 @@ def foresee_version(engine: sa.Engine, new: Version) -> list[str]:
 def _move_to(traffic: Traffic, new: Version) -> list[str]:
     old = traffic.version
     _review_duties(traffic, new)
-    was, ground = Ground(old), Ground(new)
-    closed, warnings = closures.carried_over(traffic.closures, was, ground)
+    was, ground, changed = Ground(old), Ground(new), Ground(new, since=old)
+    closed, warnings = closures.carried_over(traffic.closures, was, changed)
     before = dict(traffic.fleet.vehicles)
     vehicles = {name: _renumbered(vehicle, old, new) for name, vehicle in before.items()}
     try:
         traffic.fleet.change_version(floor_of(new, closed, traffic.fleet.floor.policy), vehicles)
         for name, vehicle in before.items():
-            _require_same_room(vehicle, was, ground)
+            _require_same_room(vehicle, was, changed)
             traffic.fleet.vehicles[name], remarks = keep_ground(
                 old, vehicle, ground, traffic.fleet.vehicles[name]
             )

@@ -78,6 +78,18 @@ def test_what_is_drawn_over_closed_ground_is_closed_too(api, closed, lanes, poin
     assert closure(f"{closed} {added}").items() <= api.get(f"{path}/closures/repair").json().items()
 
 
+@pytest.mark.parametrize(("before", "after"), [([[15, 9]], []), ([[15, 9]], [[11, 0], [19, 0]])])
+def test_a_lane_that_is_bent_onto_closed_ground_is_closed_too(api, before, after):
+    def with_bypass(shape):
+        document = layout("b>c", POINTS)
+        document["nodes"] += layout("a>d", POINTS)["nodes"]
+        return document | {"arcs": [*document["arcs"], {"from": "a", "to": "d", "shape": shape}]}
+
+    path = store(api, with_bypass(before))
+    api.put(f"{path}/closures/repair", json=closure("b>c"))
+    assert "'repair' is extended to 'a → d'" in api.put(path, json=with_bypass(after)).json()["warnings"][0]
+
+
 def test_no_one_is_released_through_a_closure_that_a_restore_has_split(api):
     path = store(api, layout("a>b>m>c>a"))
     api.put(path, json=layout("a>b>c>a"))
