@@ -13,8 +13,6 @@ from typing import Any
 
 import orjson
 
-from planners.model.roadmap import Roadmap
-
 Json = dict[str, Any]
 
 _SHORT = b"v"
@@ -41,10 +39,10 @@ _USUAL = (
 """Deflate's dictionary, with `@` for the row's time. It may change: a stream then begins with a snapshot."""
 
 
-def packed(roadmap: Roadmap, events: Iterable[tuple[str, Json]], time: datetime) -> bytes:
-    """Events are (kind, data)."""
+def packed(events: Iterable[tuple[str, Json]], way_of: Callable[[Json], list[int]], time: datetime) -> bytes:
+    """Events are (kind, data). `way_of` gives a vehicle's node, releases and horizon, as numbers."""
     lines = (
-        (_SHORT, _in_numbers(roadmap, data)) if kind == "vehicle" else (kind.encode(), data)
+        (_SHORT, _in_numbers(way_of(data), data)) if kind == "vehicle" else (kind.encode(), data)
         for kind, data in events
     )
     # A small window and little memory, since most of a call's time would go into clearing them.
@@ -72,9 +70,7 @@ def _dictionary(time: datetime) -> bytes:
     return _USUAL.replace(b"@", time.astimezone(UTC).isoformat()[:19].encode())
 
 
-def _in_numbers(roadmap: Roadmap, view: Json) -> Json:
-    names = [view["node"], *[release["node"] for release in view["released"]], *view["horizon"]]
-    way = list(map(roadmap.numbers.__getitem__, names))
+def _in_numbers(way: list[int], view: Json) -> Json:
     steps = list(map(operator.sub, way[1:], way))
     return view | {"node": way[0], "released": len(view["released"]), "horizon": steps}
 

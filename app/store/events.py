@@ -12,6 +12,7 @@ from app.store.database import delete_some
 from app.store.event_rows import Json, packed, unpacked
 from app.store.fleet_tables import events, fleets
 from app.store.roadmaps import load_version
+from planners.traffic.protocol.fleet import Fleet
 
 RETENTION = timedelta(minutes=15)
 
@@ -44,9 +45,15 @@ def topic_of(roadmap_id: str) -> str:
     return f"traffic:{roadmap_id}"
 
 
-def event_parameters(version: Version, logged: Sequence[tuple[str, Json]], now: float) -> dict[str, Any]:
+def event_parameters(
+    version: Version, fleet: Fleet, logged: Sequence[tuple[str, Json]], now: float
+) -> dict[str, Any]:
+    def way_of(view: Json) -> list[int]:
+        vehicle = fleet.vehicles[view["id"]]
+        return vehicle.held + vehicle.horizon
+
     time = datetime.fromtimestamp(now, UTC)
-    data = packed(version.roadmap, logged, time) if logged else None
+    data = packed(logged, way_of, time) if logged else None
     return {"version": version.version, "logged_at": time, "events": data}
 
 

@@ -143,6 +143,12 @@ def remember(traffic: Traffic) -> None:
         _remembered[traffic.version.id] = traffic.copy()
 
 
+def forget(roadmap_id: str) -> None:
+    """Frees the memory of a roadmap that has been deleted."""
+    with _remembered_lock:
+        _remembered.pop(roadmap_id, None)
+
+
 def save_traffic(
     connection: sa.Connection,
     before: Traffic,
@@ -194,7 +200,7 @@ def save_traffic(
         "devices": None
         if after.fleet.devices == before.fleet.devices
         else stored_states(after.fleet.devices),
-        **event_parameters(after.version, events, after.now),
+        **event_parameters(after.version, after.fleet, events, after.now),
         **spell_parameters(doings, after.now),
     }
     connection.execute(

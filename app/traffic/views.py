@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from app.roadmaps.document import ArcEnds
 from app.store.traffic import Traffic
-from app.store.vehicle_rows import stated_limits
+from app.store.vehicle_rows import is_same_row, stated_limits
 from app.traffic.closures import closure_view, closure_views, ground_view
 from app.traffic.condition import ConditionView, condition_view
 from app.traffic.devices import device_events, device_views
@@ -117,7 +117,6 @@ def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
     if vehicle.holds and errand and state != "arrived":
         cause = next(reason for kind, reason in _HELD.items() if vehicle.hold(kind))
         state = "waiting" if state == "blocked" else state
-    arrival = vehicle.expected_arrival(traffic.now)
     released = enumerate(vehicle.released, vehicle.sequence + 1)
     return {
         "id": vehicle.name,
@@ -136,7 +135,7 @@ def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
         "waiting_for": (),
         "stop_for": (),
         "reason": cause and _reason_view(cause),
-        "expected_arrival": None if arrival is None else _whole_second(round(arrival)),
+        "expected_arrival": _expected_arrival(traffic, vehicle),
         "dwell": errand and errand.dwell,
         "priority": errand.priority if errand else 0,
         "type": traffic.version.type_name(vehicle.traits),
@@ -148,6 +147,11 @@ def _own_fields(traffic: Traffic, vehicle: Vehicle) -> Json:
         "max_released": vehicle.max_released,
         "room": vehicle.room and _room_view(traffic, vehicle.room),
     }
+
+
+def _expected_arrival(traffic: Traffic, vehicle: Vehicle) -> str | None:
+    arrival = vehicle.expected_arrival(traffic.now)
+    return None if arrival is None else _whole_second(round(arrival))
 
 
 def _room_view(traffic: Traffic, room: Room) -> Json:
@@ -170,7 +174,10 @@ def snapshot_view(traffic: Traffic) -> Json:
 
 
 def events_between(before: Traffic, after: Traffic) -> Iterator[tuple[str, Json]]:
-    """A vehicle that has moved on comes before those that were given the nodes it left."""
+    """A vehicle that has moved on comes before those that were given the nodes it left.
+
+    Its way is told only as far as its next node. The log takes all of it from the fleet.
+    """
     if after.version is not before.version:
         yield "snapshot", snapshot_view(after)
         return
@@ -195,7 +202,7 @@ def events_between(before: Traffic, after: Traffic) -> Iterator[tuple[str, Json]
             changed |= {vehicle.name: vehicle for vehicle in concerned_with_devices(after.fleet)}
     for vehicle in sorted(changed.values(), key=lambda v: v.name not in old or v.node == old[v.name].node):
         if vehicle.name not in old or _looks_different(before, old[vehicle.name], after, vehicle):
-            yield "vehicle", vehicle_view(after, vehicle)
+            yield "vehicle", vehicle_view(after, vehicle, 0 if vehicle.released else 1)
 
 
 def _looks_different(before: Traffic, old: Vehicle, after: Traffic, new: Vehicle) -> bool:
@@ -203,7 +210,12 @@ def _looks_different(before: Traffic, old: Vehicle, after: Traffic, new: Vehicle
         return True
     if old is new:
         return _hindrances(before.fleet, old) != _hindrances(after.fleet, new)
-    return old.horizon != new.horizon or vehicle_view(before, old, 0) != vehicle_view(after, new, 0)
+    if old.horizon != new.horizon:
+        return True
+    if is_same_row(new, old):  # As after most rounds.
+        is_due_otherwise = _expected_arrival(before, old) != _expected_arrival(after, new)
+        return is_due_otherwise or _hindrances(before.fleet, old) != _hindrances(after.fleet, new)
+    return vehicle_view(before, old, 0) != vehicle_view(after, new, 0)
 
 
 def _hindrances(fleet: Fleet, vehicle: Vehicle) -> tuple[list[str], ...]:
