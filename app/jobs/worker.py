@@ -59,8 +59,11 @@ async def _work(settings: Settings, database_url: str, ready: ctypes.c_bool | No
             stack.callback(sandbox.close)
             await sandbox.start()
         await _wait_for_schema(pool)
+        options = {"replanner": [settings.table_memory_mb * 2**20], "dispatcher": []}
         children = {
-            role: stack.enter_context(supervised(context, settings.log_level, module, database_url))
+            role: stack.enter_context(
+                supervised(context, settings.log_level, module, database_url, *options[role])
+            )
             for role, module in _CHILDREN.items()
         }
         log.info("ready for jobs", extra={"fields": {"workers": settings.workers}})

@@ -56,6 +56,7 @@ class Settings(CommonSettings):
 
     max_queued_jobs: int = Field(1000, ge=1)
     job_memory_mb: int = Field(4096, ge=1)
+    table_memory_mb: int = Field(512, ge=0, le=2**20)
     keep_jobs_hours: float = Field(7 * 24, gt=0, le=10**6)
     keep_transports_hours: float = Field(7 * 24, ge=1, le=10**6)
     keep_history_hours: float = Field(30 * 24, ge=1, le=10**6)

@@ -1,5 +1,6 @@
 """Queries on roadmaps and their immutable versions."""
 
+from collections.abc import Collection
 from dataclasses import asdict
 from typing import Any
 
@@ -93,6 +94,10 @@ def read_whole(connection: sa.Connection, roadmap_id: str, version: int | None) 
     """The summary's fields and the document's, as one JSON object."""
     row = _find(connection, roadmap_id, version, *_SUMMARY, as_text(versions.c.document))
     return orjson.dumps(_summary(row), option=orjson.OPT_UTC_Z)[:-1] + b"," + row.document.encode()[1:]
+
+
+def existing(connection: sa.Connection, roadmap_ids: Collection[str]) -> set[str]:
+    return set(connection.scalars(sa.select(roadmaps.c.id).where(roadmaps.c.id.in_(roadmap_ids))))
 
 
 def list_summaries(connection: sa.Connection, after: str, count: int) -> list[dict[str, Any]]:

@@ -144,7 +144,7 @@ def remember(traffic: Traffic) -> None:
 
 
 def forget(roadmap_id: str) -> None:
-    """Frees the memory of a roadmap that has been deleted."""
+    """Frees the memory of a roadmap that has been deleted, or will not be read for a while."""
     with _remembered_lock:
         _remembered.pop(roadmap_id, None)
 

@@ -14,28 +14,27 @@ from app.store.database import engine_for
 from app.store.replans import REPLANS, Claim
 from app.store.traffic import read_traffic
 from app.traffic import rounds
+from app.traffic.shelf import Shelf
 from app.traffic.transactions import transaction
 from planners.traffic.planning.planner import Planner
 from planners.traffic.planning.round import hand_over
 from planners.traffic.planning.tuning import Tuning
 from planners.traffic.protocol.fleet import Fleet
 
-_MEMORY_BYTES = Tuning.table_bytes + 2**27
-"""For all roadmaps together."""
 FAILURES_BEFORE_RESET = 4
 """In a row, each with a new planner. Then the stored plan may be what trips it."""
 
 log = logging.getLogger(__name__)
 
 
-def run(database_url: str) -> None:
+def run(database_url: str, table_bytes: int) -> None:
     """Replans whichever roadmap is due, until the process is ended."""
-    rounds.serve(database_url, REPLANS, round_maker(engine_for(database_url)))
+    tuning = Tuning(table_bytes=table_bytes)
+    planners = Shelf(lambda: Planner(random.getrandbits(31), tuning=tuning), table_bytes)
+    rounds.serve(database_url, REPLANS, round_maker(engine_for(database_url), planners), planners)
 
 
-def round_maker(engine: sa.Engine) -> rounds.MakeRound:
-    planners = rounds.Shelf(lambda: Planner(random.getrandbits(31)), _MEMORY_BYTES)
-
+def round_maker(engine: sa.Engine, planners: Shelf[Planner]) -> rounds.MakeRound:
     def make_round(claim: Claim, is_interrupted: Callable[[], bool]) -> rounds.Outcome:
         if claim.failures == FAILURES_BEFORE_RESET:
             # What is released is always a sound start.
@@ -55,6 +54,7 @@ def replan_roadmap(
     traffic = basis = read_traffic(engine, roadmap_id)
     planned, has_fitted = planner.plan(basis.fleet, basis.now, lambda _work: is_interrupted()), True
     if planned.proposal.revised or not basis.fleet.is_attended(basis.now):
+        read_traffic(engine, roadmap_id)  # So that little is left to read under the lock.
         with transaction(engine, roadmap_id) as traffic:
             # Another roadmap may have taken the name.
             if traffic.stamp.first_event == basis.stamp.first_event:

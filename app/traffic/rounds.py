@@ -11,16 +11,16 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple
 
 import psycopg
 import sqlalchemy as sa
-from cachetools import LRUCache
 
 from app.contract.problems import NotFound
 from app.runtime.supervisor import count_failure
 from app.store.database import DATABASE_AWAY, conninfo, engine_for
 from app.store.replans import Claim, RoundQueue
+from app.traffic.shelf import Shelf
 
 
 class Outcome(NamedTuple):
@@ -39,12 +39,11 @@ MakeRound = Callable[[Claim, Callable[[], bool]], Outcome]
 
 _THREADS = 4
 """Roadmaps at once, so that a hard one does not hold up the others."""
-_MEMORY_OVERHEAD = 2**22
 
 # Seconds.
 _POLL = 0.2
 _RETRY, _LONGEST_RETRY = 1.0, 4.0
-_RENEWAL = 1.0
+_RENEWAL, _TIDYING = 1.0, 5.0
 _STUCK_AFTER = 30
 """With no progress. That is longer than any wait for the database."""
 _LONGEST_ROUND = 300
@@ -53,41 +52,14 @@ _LONGEST_ROUND = 300
 log = logging.getLogger(__name__)
 
 
-class Sized(Protocol):
-    @property
-    def nbytes(self) -> int: ...
-
-
-Kept = TypeVar("Kept", bound=Sized)
-
-
-class Shelf(Generic[Kept]):
-    """What a process keeps for each roadmap from round to round, within one bound for all."""
-
-    def __init__(self, make: Callable[[], Kept], most_bytes: int) -> None:
-        self._make, self._lock = make, threading.Lock()
-        self._kept: LRUCache[str, Kept] = LRUCache(
-            most_bytes, lambda kept: min(kept.nbytes + _MEMORY_OVERHEAD, most_bytes)
-        )
-
-    @contextlib.contextmanager
-    def lending(self, roadmap_id: str) -> Iterator[Kept]:
-        """It is not taken back if the block raises, since it may be what tripped that."""
-        with self._lock:
-            kept = self._kept.pop(roadmap_id, None)
-        yield (kept := kept or self._make())
-        with self._lock:
-            self._kept[roadmap_id] = kept
-
-
-def serve(database_url: str, rounds: RoundQueue, make_round: MakeRound) -> None:
+def serve(database_url: str, rounds: RoundQueue, make_round: MakeRound, shelf: Shelf[Any]) -> None:
     """Until the process is ended."""
     # A thread that holds a roadmap's lock should not wait long for one that is searching.
     sys.setswitchinterval(0.001)
     # A round makes several objects for every vehicle, and would set off the collector again and again.
     gc.set_threshold(50_000)
     server = Server(engine_for(database_url), rounds, make_round)
-    for loop in [server.work] * _THREADS + [server.watch]:
+    for loop in [server.work] * _THREADS + [server.watch, lambda: server.tidy(shelf)]:
         threading.Thread(target=loop, daemon=True).start()
     while True:
         with (
@@ -159,6 +131,12 @@ class Server:
                     log.error("%s is stuck", self._rounds.work, extra={"fields": {"roadmap": stuck[0]}})
                     faulthandler.dump_traceback()
                     os._exit(1)
+
+    def tidy(self, shelf: Shelf[Any]) -> None:
+        while True:
+            time.sleep(_TIDYING)
+            with self._surviving():
+                shelf.tidy(self._engine)
 
     def renew_leases(self) -> list[str]:
         """Of the rounds that have made progress since the last call. Returns the roadmaps of stuck ones."""

@@ -15,6 +15,7 @@ from app.store.database import engine_for
 from app.store.replans import DISPATCHES, Claim
 from app.store.traffic import Traffic, reading
 from app.traffic import duties, rounds
+from app.traffic.shelf import Shelf
 from app.traffic.transactions import transaction
 from app.transports.desk import Desk
 from planners.dispatch.dispatcher import Decision, dispatch
@@ -44,7 +45,7 @@ class _Note(NamedTuple):
 
 def run(database_url: str) -> None:
     """Dispatches for whichever roadmap is due, until the process is ended."""
-    engine, desks = engine_for(database_url), rounds.Shelf(Desk, _MEMORY_BYTES)
+    engine, desks = engine_for(database_url), Shelf(Desk, _MEMORY_BYTES)
 
     def make_round(claim: Claim, _is_interrupted: object) -> rounds.Outcome:
         began = time.monotonic()
@@ -52,7 +53,7 @@ def run(database_url: str) -> None:
             review_in = dispatch_roadmap(engine, claim.roadmap_id, desk)
         return rounds.Outcome(review_in, min(_IDLING * (time.monotonic() - began), 1.0))
 
-    rounds.serve(database_url, DISPATCHES, make_round)
+    rounds.serve(database_url, DISPATCHES, make_round, desks)
 
 
 def dispatch_roadmap(engine: sa.Engine, roadmap_id: str, desk: Desk) -> float | None:

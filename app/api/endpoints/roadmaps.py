@@ -16,6 +16,7 @@ from app.formats import ImportOptions
 from app.roadmaps.document import Document
 from app.roadmaps.fit import FitNote
 from app.store import fleet, roadmaps
+from app.store.traffic import forget
 
 router = resource_router("Roadmaps", "/v1/roadmaps")
 
@@ -148,3 +149,4 @@ def delete_roadmap(
             detail = f"Roadmap '{roadmap}' has vehicle '{min(vehicles)}'. Remove it, or use ?force=true."
             raise Conflict("roadmap_in_use", detail)
         roadmaps.delete_roadmap(connection, roadmap)
+    forget(roadmap)

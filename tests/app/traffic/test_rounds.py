@@ -2,6 +2,7 @@
 
 import threading
 import uuid
+import weakref
 
 import pytest
 
@@ -9,6 +10,7 @@ from app.runtime import supervisor
 from app.store.database import engine_for
 from app.store.replans import REPLANS
 from app.traffic import replanner, rounds
+from app.traffic.shelf import Shelf
 from planners.traffic.planning.planner import Planner
 from tests.support.controller import Controller
 from tests.support.in_process import api_in_process
@@ -39,7 +41,7 @@ def alarms(hall):
 
 
 def test_a_plan_outlasts_some_errors_which_are_counted(hall, monkeypatch):
-    server = rounds.Server(hall.engine, REPLANS, replanner.round_maker(hall.engine))
+    server = rounds.Server(hall.engine, REPLANS, replanner.round_maker(hall.engine, Shelf(Planner, 0)))
     hall.send("v1", "h")
     assert server.take_turn()
     planned, counted = hall.fleet()["v1"], supervisor._own.failures
@@ -63,7 +65,7 @@ def test_a_plan_outlasts_some_errors_which_are_counted(hall, monkeypatch):
 
 
 def test_work_that_no_round_does_raises_an_alarm_until_one_does(hall, monkeypatch):
-    server = rounds.Server(hall.engine, REPLANS, replanner.round_maker(hall.engine))
+    server = rounds.Server(hall.engine, REPLANS, replanner.round_maker(hall.engine, Shelf(Planner, 0)))
 
     def wait_a_minute():
         for queue in ("replans", "dispatches"):
@@ -124,3 +126,23 @@ def test_a_lease_is_renewed_only_while_its_round_computes(hall):
         ends.set()
         thread.join()
     assert execute(hall, "SELECT leased_until FROM replans")  # The other's stands.
+
+
+@pytest.mark.parametrize("at_rest", [0, 3600])
+def test_a_roadmap_in_use_makes_way_for_no_other_and_a_deleted_one_is_let_go(hall, at_rest):
+    class Large:
+        nbytes = 2**30
+
+    other = Controller(hall.api, drawn("a-b"), {}).path.rpartition("/")[2]
+    shelf = Shelf(Large, 3 * Large.nbytes // 2, at_rest)
+
+    def borrow(name):
+        with shelf.lending(name) as kept:
+            return weakref.ref(kept)
+
+    older, newer = borrow(hall.name), borrow(other)
+    shelf.tidy(hall.engine)
+    assert (bool(older()), bool(newer())) == (bool(at_rest), True)
+    hall.api.delete(f"/v1/roadmaps/{other}").raise_for_status()
+    shelf.tidy(hall.engine)
+    assert (bool(older()), bool(newer())) == (bool(at_rest), False)

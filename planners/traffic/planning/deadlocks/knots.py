@@ -106,10 +106,11 @@ def _places_for(snapshot: Snapshot, targets: Targets, starts: list[int]) -> list
         is_all_connected = is_plain and parts[start] == parts[goal or 0] == 0
         if table and not is_all_connected and heuristics.costs(table, [start])[0] < np.inf:
             places = places & (heuristics.costs(table, np.arange(len(places))) < np.inf)
-        would_arrive = goal is not None and snapshot.states["dwell"].item(vehicle) == np.inf
-        if would_arrive or not places[start]:
+        # There it would count as arrived.
+        shunned = [goal] if goal is not None and snapshot.states["dwell"][vehicle] == np.inf else []
+        if shunned or not places[start]:
             places = places.copy()
-            places[[goal] * would_arrive], places[start] = False, True
+            places[shunned], places[start] = False, True
         found.append(places)
     return found
 
