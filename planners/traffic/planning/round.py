@@ -44,9 +44,7 @@ class Round(NamedTuple):
 def plan_round(fleet: Fleet, now: float, memory: Memory, heuristics: Heuristics, effort: Effort) -> Round:
     """Returns a round for a fleet with at least one vehicle."""
     snapshot = take_snapshot(fleet, now, memory, heuristics, effort.seconds + _ADOPTION)
-    targets = set_targets(
-        snapshot, effort.budget.within(heuristics.tuning.table_work_for(len(fleet.vehicles)))
-    )
+    targets = set_targets(snapshot, effort.budget, heuristics.tuning.table_work_for(len(fleet.vehicles)))
     found = search(snapshot, targets, snapshot.plan, effort)
     targets, found, setbacks = resolve_deadlocks(snapshot, targets, found, effort)
     proposal = write_itineraries(snapshot, targets, found)

@@ -13,6 +13,7 @@ from benchmarks.packaging_plant import packaging_plant
 from planners.model.roadmap import Arc, build_roadmap
 from planners.model.vehicle_types import Traits, VehicleType
 from planners.model.zones import radius_of, sized_pair
+from planners.traffic.planning.tuning import Tuning
 from planners.traffic.protocol.vehicle import Hold
 from tests.support.roadmaps import lanes
 from tests.support.tester.case import Case, Job, Plant, Truck
@@ -148,6 +149,14 @@ def test_more_goals_than_a_station_has_nodes_each_get_the_nearest():
     yard = Yard(lanes("p1-a-b-c-d-e-f-g-h-i-j-p2"), "a b i j", P="p1 p2")
     yard.send_together({"v0": "p2", "v1": "p2", "v2": "p1", "v3": "p1"}, station="P").settle()
     assert [yard.fleet.floor.roadmap.names[yard[f"v{i}"].goal] for i in range(4)] == ["p1", "p1", "p2", "p2"]
+
+
+def test_a_choice_of_nodes_that_takes_more_than_a_rounds_work_keeps_no_one_from_driving():
+    """As on a large floor, where a few searches use that up."""
+    floor, tight = lanes("p1-a-b-c-d-e-f-p2 x-y"), Tuning(table_work=3e-7, table_work_each=0)
+    yard = Yard(floor, "a f x", tight, P="p1 p2").send_together({"v0": "p2", "v1": "p1"}, station="P")
+    yard.send("v2", "y").replan()
+    assert [yard.released(name) for name in ("v0", "v1", "v2")] == [["p1"], ["p2"], ["y"]]
 
 
 def test_a_vehicle_whose_pick_is_running_is_waited_for():

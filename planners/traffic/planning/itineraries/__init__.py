@@ -80,7 +80,8 @@ def revisions(snapshot: Snapshot, targets: Targets, prospect: Prospect) -> dict[
             errand = errand._replace(goal=targets.goals[index])
         cause = causes.get(index, None if is_planned else vehicle.cause)
         overdue = is_overdue and vehicle.since == snapshot.vehicles[index].since
-        if index in itineraries or (stale, cause, overdue) != (vehicle.stale, vehicle.cause, vehicle.overdue):
+        was = vehicle.errand, vehicle.stale, vehicle.cause, vehicle.overdue
+        if index in itineraries or (errand, stale, cause, overdue) != was:
             itinerary = itineraries.get(index, vehicle.itinerary)
             revised[vehicle.name] = vehicle._replace(
                 itinerary=itinerary, errand=errand, stale=stale, cause=cause, overdue=overdue

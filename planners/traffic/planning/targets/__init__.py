@@ -69,16 +69,16 @@ class Targets:
         return replace(self, causes={**self.causes, **causes}, tables=tables) if causes else self
 
 
-def set_targets(snapshot: Snapshot, budget: Budget) -> Targets:
+def set_targets(snapshot: Snapshot, budget: Budget, work: float) -> Targets:
+    """Stations' nodes and routes each get so much `work`, so that neither starves the other."""
     states, seniority, review = snapshot.states, _seniority(snapshot.states), review_setbacks(snapshot)
     order = np.argsort(seniority, kind="stable")
     may_go = (states["goal"] != NO_GOAL) & ~states["has_arrived"] & ~(states["is_held"] & snapshot.is_wall)
     bound = order[may_go[order]]
-    choices = choose_nodes(
-        snapshot, dict(zip(bound.tolist(), states["goal"][bound].tolist(), strict=True)), review, budget
-    )
+    given = dict(zip(bound.tolist(), states["goal"][bound].tolist(), strict=True))
+    choices = choose_nodes(snapshot, given, review, budget.within(work))
     goals = choices.goals
-    routes = find_routes(snapshot, goals, budget)
+    routes = find_routes(snapshot, goals, budget.within(work))
     causes = {
         v: cause for v, (goal, cause) in review.causes.items() if goals.get(v) == goal and v in routes.tables
     }
@@ -111,7 +111,9 @@ def set_targets(snapshot: Snapshot, budget: Budget) -> Targets:
         entangled=entangled,
         is_wall=snapshot.is_wall,
         review=review,
-        memory=snapshot.memory._replace(records=records, obstructions=routes.obstructions),
+        memory=snapshot.memory._replace(
+            records=records, obstructions=routes.obstructions, choosing_debt=choices.debt
+        ),
         is_behind=choices.is_behind or routes.is_behind,
     )
 

@@ -5,6 +5,7 @@ goal. What is booked needs no such rule, since the reservation table keeps it. A
 again pays for breaking the rule, as the search weighs it. One that would stay for good does not get its turn.
 """
 
+import functools
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
@@ -16,7 +17,7 @@ from planners.model.task import NO_GOAL
 from planners.timed.heuristic import reach
 from planners.timed.paths import EVERYONE
 from planners.timed.reservation_table import FOREVER
-from planners.traffic.planning.barriers import Barriers
+from planners.traffic.planning.barriers import Obstruction
 from planners.traffic.planning.heuristics import Heuristics
 from planners.traffic.planning.parking import NO_SPUR
 from planners.traffic.planning.snapshot import Snapshot
@@ -70,31 +71,41 @@ def walled_off(
         met[senior].update(v for v in near[node] if v != senior and seniority[v] >= seniority[senior])
 
     found, no_barriers = defaultdict(list), snapshot.barriers.lifted()
+
+    @functools.lru_cache(8)
+    def obstructions(
+        kind: int, juniors: tuple[int, ...], is_hopeless: bool
+    ) -> tuple[Obstruction, Obstruction]:
+        """Before and after they settle. Seniors in a queue mostly have the same juniors."""
+        barriers = no_barriers if is_hopeless else snapshot.lasting_barriers
+        return barriers.against(kind), barriers.also(
+            kind, [snapshot.standing(v, settling[v]) for v in juniors]
+        )
+
     for senior, in_the_way in met.items():
-        way = ints([heuristics.graph.node[poses[senior]], *passed[owners == senior]])
-        juniors = {
-            v: goal for v, goal in settling.items() if v != senior and seniority[v] >= seniority[senior]
-        }
-        barriers = no_barriers if senior in hopeless else snapshot.lasting_barriers
-        if in_the_way and _is_cut(snapshot, senior, seniors[senior], way, juniors, barriers):
+        if not in_the_way:
+            continue
+        way = ints(np.append(heuristics.graph.node[poses[senior]], passed[owners == senior]))
+        juniors = tuple(v for v in settling if v != senior and seniority[v] >= seniority[senior])
+        kind = snapshot.kinds.item(senior)
+        if _is_cut(heuristics, kind, seniors[senior], way, *obstructions(kind, juniors, senior in hopeless)):
             for vehicle in sorted(in_the_way):
                 found[vehicle].append(senior)
     return found
 
 
 def _is_cut(
-    snapshot: Snapshot, senior: int, table: Table, way: Ints, juniors: Mapping[int, int], barriers: Barriers
+    heuristics: Heuristics, kind: int, table: Table, way: Ints, before: Obstruction, after: Obstruction
 ) -> bool:
-    kind = snapshot.kinds.item(senior)
-    barred, full = barriers.also(kind, [snapshot.standing(v, goal) for v, goal in juniors.items()])
-    if not len(blocked := np.flatnonzero(full[way[1:]] & ~barriers.against(kind).full[way[1:]]) + 1):
+    if not len(blocked := np.flatnonzero(after.full[way[1:]] & ~before.full[way[1:]]) + 1):
         return False
-    if snapshot.heuristics.roadmap.goal_only:
-        barred |= snapshot.heuristics.to_go.barred[table.row]
+    if blocked[-1] == len(way) - 1:
+        return True
+    barred = after.arcs | heuristics.to_go.barred[table.row] if heuristics.roadmap.goal_only else after.arcs
     # It is enough to get from before the first of them to beyond the last.
-    beyond = np.zeros(len(full), np.bool_)
+    beyond = np.zeros(len(after.full), np.bool_)
     beyond[way[blocked[-1] + 1 :]] = True
-    return not reach(snapshot.heuristics.graph, kind, barred, ints(way[: blocked[0]][::-1]), beyond)[1]
+    return not reach(heuristics.graph, kind, barred, ints(way[: blocked[0]][::-1]), beyond)[1]
 
 
 def _ways_out(outward: Ints, kinds: Ints, goals: Ints, owners: Ints) -> tuple[Ints, Ints]:

@@ -24,6 +24,8 @@ _WORTH_A_CHANGE = 10.0
 """Seconds by which another node must be nearer, once one has been chosen."""
 _RESTED_ON, _BEHIND_A_WALL, _TAKEN, _UNCLEARED, _CUT_OFF = (10.0**power for power in range(6, 11))
 """In seconds, so that each fault outweighs those before it, and any drive."""
+_NEVER, _NOT_ADOPTED = 0, 1
+"""In place of a hash in `chosen_among`."""
 
 
 class Choices(NamedTuple):
@@ -31,6 +33,7 @@ class Choices(NamedTuple):
     chosen_among: Longs
     """For each vehicle's record."""
     is_behind: bool
+    debt: float
 
 
 def first_choice(floor: Floor, vehicle: Vehicle, nodes: Sequence[int], taken: Container[int | None]) -> int:
@@ -49,12 +52,14 @@ def choose_nodes(snapshot: Snapshot, goals: Mapping[int, int], review: Review, b
     """Returns the goals, which come by seniority, with the best node for each that is at a station.
 
     Seniors choose first, but take no node from a junior that has it alone. Equals are matched together.
+    A large batch takes more than the budget. Later rounds make up for that, and make only first choices.
     """
     goals, states, records = dict(goals), snapshot.states, snapshot.memory.records
     chosen_among, is_behind = records["chosen_among"].copy(), False
     stations = {v: nodes for v in goals if len(nodes := _open_choice(snapshot, v)) > 1}
+    paid_at = budget.deadline - snapshot.memory.choosing_debt
     if not stations:
-        return Choices(goals, chosen_among, is_behind)
+        return Choices(goals, chosen_among, is_behind, 0.0)
     # A first choice is no claim.
     claims = {
         v: goal
@@ -79,17 +84,19 @@ def choose_nodes(snapshot: Snapshot, goals: Mapping[int, int], review: Review, b
         uncleared = [review.setbacks[v].uncleared if v in review.setbacks else () for v in batch]
         among = hash((*faults, snapshot.barriers.key, *uncleared))
         if (chosen_among[batch] != among).any():
-            if budget.expired():
+            if budget.expired() or (budget.clock() >= paid_at and (chosen_among[batch] != _NEVER).all()):
                 is_behind = True
             else:
                 costs = _seconds(snapshot, batch, stations, nodes, budget) + faults
-                costs += [_UNCLEARED * np.isin(nodes, failed) for failed in uncleared]
+                for row, failed in enumerate(uncleared):
+                    costs[row] += _UNCLEARED * np.isin(nodes, failed) if failed else 0.0
                 goals.update(zip(batch, (nodes[column] for column in _matched(costs)), strict=True))
                 # Until a choice is adopted, it is made again.
-                chosen_among[batch] = among * all(goals[v] == states["goal"][v] for v in batch)
+                is_adopted = all(goals[v] == states["goal"][v] for v in batch)
+                chosen_among[batch] = among if is_adopted else _NOT_ADOPTED
         claimed.update(goals[v] for v in batch)
         firm.update(goals[v] for v in batch)
-    return Choices(goals, chosen_among, is_behind)
+    return Choices(goals, chosen_among, is_behind, max(0.0, budget.clock() - paid_at))
 
 
 def _open_choice(snapshot: Snapshot, index: int) -> Sequence[int]:
@@ -121,7 +128,9 @@ def _seconds(
         seconds[rows] = np.minimum(seconds[rows], graph.tick * ticks + fault)
     is_kept = snapshot.states["goal"][batch, None] == nodes
     seconds -= _WORTH_A_CHANGE * (is_kept & ~snapshot.memory.records["is_new"][batch, None])
-    return np.where([np.isin(nodes, stations[vehicle]) for vehicle in batch], seconds, np.inf)
+    distinct = {id(stations[vehicle]): stations[vehicle] for vehicle in batch}
+    is_own = {key: np.isin(nodes, own) for key, own in distinct.items()}
+    return np.where([is_own[id(stations[vehicle])] for vehicle in batch], seconds, np.inf)
 
 
 def _ticks_between(graph: PoseGraph, kind: int, barred: Bools, poses: Ints, nodes: list[int]) -> Floats:
