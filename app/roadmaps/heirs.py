@@ -1,5 +1,6 @@
 """What becomes of closed nodes and arcs in a new version: which are lacking, and which take their ground."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator
 
 import shapely
@@ -16,7 +17,7 @@ Ends = tuple[str, str]
 
 
 def missing_from(version: Version, closed: Closed) -> Closed:
-    numbers, successors = version.roadmap.numbers, version.roadmap.graph.successors
+    numbers, successors = version.roadmap.numbers, functools.cache(version.roadmap.graph.successors)
     return Closed(
         tuple(node for node in closed.nodes if node not in numbers),
         tuple(

@@ -3,16 +3,18 @@
 import contextlib
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from app.contract import limits
 from app.contract.paths import require_addressable
 from app.contract.problems import Conflict, Invalid, NotFound
+from app.roadmaps.heirs import missing_from
 from app.roadmaps.policy import PolicyChanges
 from app.roadmaps.stations import standing_node
 from app.roadmaps.versions import Closed, Version
 from app.store.conditions import GoalAction
-from app.store.traffic import Traffic, floor_of
+from app.store.traffic import Traffic
 from app.traffic.condition import change_condition, give_actions
 from planners.model.vehicle_types import PLAIN, Traits
 from planners.traffic.planning.targets.stations import first_choice
@@ -151,20 +153,26 @@ def set_policy(traffic: Traffic, changes: PolicyChanges) -> Policy:
 
 
 def _require_known(version: Version, closed: Closed, prefix: str = "") -> None:
-    for node in closed.nodes:
-        version.node(node, f"{prefix}nodes")
-    for source, target in closed.arcs:
-        field = f"{prefix}arcs"
-        if version.node(target, field) not in version.roadmap.graph.successors(version.node(source, field)):
-            raise Invalid(
-                "unknown_arc", f"{field}: Roadmap '{version.id}' has no arc from '{source}' to '{target}'."
-            )
+    nodes, arcs = missing_from(version, closed)
+    if nodes:
+        version.node(nodes[0], f"{prefix}nodes")
+    if arcs:
+        (source, target), field = arcs[0], f"{prefix}arcs"
+        for node in (target, source):
+            version.node(node, field)
+        raise Invalid(
+            "unknown_arc", f"{field}: Roadmap '{version.id}' has no arc from '{source}' to '{target}'."
+        )
 
 
 def _change_closures(traffic: Traffic, closures: dict[str, Closed]) -> None:
     if closures != traffic.closures:
-        traffic.closures = closures
-        traffic.fleet.change_closures(floor_of(traffic.version, closures, traffic.fleet.floor.policy))
+        floor, old, traffic.closures = traffic.fleet.floor, traffic.closures, closures
+        numbered = {
+            name: floor.closures[name] if closed is old.get(name) else traffic.version.numbered(closed)
+            for name, closed in closures.items()
+        }
+        traffic.fleet.change_closures(replace(floor, closures=numbered))
 
 
 def _require_named_node(traffic: Traffic, report: Report) -> None:

@@ -4,13 +4,14 @@ from typing import Annotated
 
 from fastapi import Path, Response
 from pydantic import Field
+from starlette.concurrency import run_in_threadpool
 
 from app.api.context import RoadmapId, ServiceDep
 from app.api.router import Page, example, json_response, resource_router
 from app.contract import limits
 from app.contract.schema import Id, Model
 from app.roadmaps.document import ArcEnds
-from app.roadmaps.versions import Closed
+from app.roadmaps.versions import Closed, Version
 from app.store.traffic import Traffic, read_traffic
 from app.traffic import commands
 from app.traffic.batching import submit
@@ -50,11 +51,12 @@ async def set_closure(
     """Nothing is released into them from now on. What is already released stands."""
     closed = Closed(tuple(request.nodes), tuple((arc.source, arc.target) for arc in request.arcs))
 
-    def close(traffic: Traffic) -> Response:
-        is_new = commands.set_closure(traffic, closure, closed)
-        return json_response(closure_view(traffic.version, closure, closed), 201 if is_new else 200)
+    def close(traffic: Traffic) -> tuple[Version, bool]:
+        return traffic.version, commands.set_closure(traffic, closure, closed)
 
-    return await submit(service.engine, roadmap, close)
+    version, is_new = await submit(service.engine, roadmap, close)
+    view = await run_in_threadpool(closure_view, version, closure, closed)
+    return json_response(view, 201 if is_new else 200)
 
 
 @router.get("/closures/{closure}", summary="Get a closure", response_model=ClosureView)

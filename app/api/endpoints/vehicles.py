@@ -254,7 +254,8 @@ async def update(
 
     The answer has the vehicles that the request names, by default without their horizons.
     """
-    reports = [commands.Report(one.vehicle, one.sequence, one.node) for one in request.arrivals]
+    distinct = dict.fromkeys((one.vehicle, one.sequence, one.node) for one in request.arrivals)
+    reports = list(map(commands.Report._make, distinct))
     goals = [
         commands.NewGoal(one.vehicle, one.node, one.dwell, one.priority, one.actions) for one in request.goals
     ]
