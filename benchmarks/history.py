@@ -59,11 +59,10 @@ _EARLIER_DAYS = """
 class _OneByOne(Client):
     """Each report and goal gets a transaction of its own, which is the dearest way to store their events."""
 
-    def update(self, roadmap: str, arrivals: list[Any], goals: list[Any]) -> None:  # type: ignore[override]
-        for arrival in arrivals:
-            super().update(roadmap, arrivals=[arrival])
-        for goal in goals:
-            super().update(roadmap, goals=[goal])
+    def update(self, roadmap: str, **changes: Any) -> None:  # type: ignore[override]
+        for kind, items in changes.items():
+            for item in items:
+                super().update(roadmap, **{kind: [item]})
 
 
 def _megabytes(connection: sa.Connection, *tables: str) -> float:

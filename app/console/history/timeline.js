@@ -24,7 +24,7 @@ const isWorthListing = (spell) => isStand(spell) && (secondsOf(spell) >= 1 || !s
 const ORDERS = {
   "Longest stands": (spells) => spells.filter(isWorthListing).sort((a, b) => secondsOf(b) - secondsOf(a)),
   "Latest stands": (spells) => spells.filter(isWorthListing).reverse(),
-  Everything: (spells) => spells.toReversed(),
+  All: (spells) => spells.toReversed(),
 };
 const EXPORTED = ["vehicle", "since", "until", "state", "node", "goal", "transport", "awaited_node"];
 

@@ -42,7 +42,7 @@ def test_a_stand_leads_to_its_causes_and_a_shift_is_summed_up(console, page, api
 
     api.delete(f"{path}/vehicles/first").raise_for_status()
     page.get_by_role("combobox", name="Vehicle").select_option("first")
-    console.press("Everything")
+    console.press("All")
     expect(console.group("Spells")).to_contain_text("removed")
 
     api.put(f"{path}/transports/007", json={"stops": [{"node": "0,0"}]}).raise_for_status()
