@@ -62,7 +62,8 @@ class _OneByOne(Client):
     def update(self, roadmap: str, **changes: Any) -> None:  # type: ignore[override]
         for kind, items in changes.items():
             for item in items:
-                super().update(roadmap, **{kind: [item]})
+                one: dict[str, Any] = {kind: [item]}
+                super().update(roadmap, **one)
 
 
 def _megabytes(connection: sa.Connection, *tables: str) -> float:
