@@ -10,7 +10,7 @@ from random import Random
 from app.simulation.calls import draw_transports
 from app.simulation.demand_figures import DemandFigures, DemandLedger
 from app.simulation.figures import Figures, Ledger
-from app.simulation.free_flow import seconds_alone
+from app.simulation.free_flow import seconds_alone, timed_vehicles
 from app.simulation.gauge import Gauge
 from app.simulation.pilot import Pilot, drivers_on
 from app.simulation.process import Process, Steps, Until
@@ -59,8 +59,8 @@ class DemandShift:
         self._duties: dict[str, Duty | None] = dict.fromkeys(self.drivers)
         self._calls, self._called = draw_transports(site, scenario), deque[Transport]()
         self._open, self._latest = dict[str, Transport](), deque[Transport](maxlen=LATEST)
-        self._alone: dict[str, float] = {}
-        """What each vehicle's transport would take it with no other traffic."""
+        self._alone = dict.fromkeys(timed_vehicles(self.drivers, scenario.seed), 0.0)
+        """What each timed vehicle's transport would take it with no other traffic."""
         self._dispatcher, self._due = Process(world, self._dispatch_when_due()), 0.0
         self._tallied_at = dict.fromkeys(self.drivers, 0.0)
 
@@ -151,7 +151,8 @@ class DemandShift:
         if transport.state == "done":
             self.ledger.durations.append(seconds)
             self.ledger.waited += pilot.waited
-            self.ledger.book(1.0, seconds, self._alone[name] + pilot.delayed)
+            if name in self._alone:
+                self.ledger.book(1.0, seconds, self._alone[name] + pilot.delayed)
         else:
             self.ledger.abandoned += 1
         self._tally([name])
@@ -198,11 +199,12 @@ class DemandShift:
         if transport := self._transport_of(name):
             self._open[transport.name] = transport = transport.assigned_to(name, now)
             self._send_to_stop(name, transport)
-            legs = [
-                Leg(self._nearest(name, stop.place), bool(index), stop.dwell)
-                for index, stop in enumerate(transport.stops)
-            ]
-            self._alone[name] = seconds_alone(self._site.roadmap, pilot.driver, legs, self.scenario.dwell)
+            if name in self._alone:
+                legs = [
+                    Leg(self._nearest(name, stop.place), bool(index), stop.dwell)
+                    for index, stop in enumerate(transport.stops)
+                ]
+                self._alone[name] = seconds_alone(self._site.roadmap, pilot.driver, legs, self.scenario.dwell)
             pilot.waited = pilot.delayed = 0.0
         else:
             self._send(name, duty and goal_of_duty(duty))

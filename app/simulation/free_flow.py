@@ -1,7 +1,8 @@
 """How long an errand would take with no other traffic: what a shift is measured against."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from random import Random
 
 from app.simulation.driver import Driver
 from app.simulation.site import Stop
@@ -14,6 +15,12 @@ from planners.traffic.planning.devices import seconds_in_lifts
 
 _ROUTING = 0.2
 """Seconds of work for one route. After that, the best so far will do."""
+MOST_TIMED = 500
+
+
+def timed_vehicles(names: Collection[str], seed: int) -> frozenset[str]:
+    """Those whose errands are compared with free flow. That takes a search for each, so it is a sample."""
+    return frozenset(Random(f"timed {seed}").sample(list(names), min(len(names), MOST_TIMED)))
 
 
 def seconds_alone(roadmap: Roadmap, driver: Driver, stops: Sequence[Stop], dwell: float) -> float:

@@ -8,7 +8,7 @@ from random import Random
 from typing import Any, Generic, TypeVar
 
 from app.simulation.figures import Figures, Ledger
-from app.simulation.free_flow import seconds_alone
+from app.simulation.free_flow import seconds_alone, timed_vehicles
 from app.simulation.pilot import Pilot, drivers_on
 from app.simulation.process import Process, Steps, Until
 from app.simulation.scenario import GIVING_UP, Scenario
@@ -31,7 +31,8 @@ class _Assignment:
     stops: list[Stop]
     """Those that are still to be served."""
     began: float
-    seconds_alone: float
+    seconds_alone: float | None
+    """None if its vehicle is not timed."""
     blocked: float = 0.0
     dwells_until: float | None = None
 
@@ -57,6 +58,7 @@ class Shift(Generic[Clock]):
             name: _Worker(self, name, start.territory, rng)
             for name, start in zip(self.drivers, starts, strict=True)
         }
+        self._timed = {self._workers[name] for name in timed_vehicles(self._workers, scenario.seed)}
         self._given = 0
         self._taken = Counter[int | None]()
         """The stops that errands have yet to serve, at each node that has any."""
@@ -87,7 +89,8 @@ class Shift(Generic[Clock]):
         rng = Random(worker.errand_rng.random())
         stops = worker.territory.draw_errand(rng, worker.driver.node, self._taken)
         self._taken.update(stop.node for stop in stops)
-        alone = seconds_alone(self.roadmap, worker.driver, stops, self.scenario.dwell)
+        is_timed = worker in self._timed
+        alone = seconds_alone(self.roadmap, worker.driver, stops, self.scenario.dwell) if is_timed else None
         return _Assignment(stops, self.timeline.now, alone)
 
     def strike_off(self, stops: Sequence[Stop]) -> None:
@@ -182,7 +185,8 @@ class _Worker:
         ledger, seconds = self._shift.ledger, self._timeline.now - assignment.began
         ledger.durations.append(seconds)
         ledger.waited += self.pilot.waited
-        ledger.book(1.0, seconds, assignment.seconds_alone + self.pilot.delayed)
+        if assignment.seconds_alone is not None:
+            ledger.book(1.0, seconds, assignment.seconds_alone + self.pilot.delayed)
 
     def book_unfinished(self) -> None:
         """Books the share of its errand that it has done."""
@@ -190,6 +194,8 @@ class _Worker:
             return
         now, driver, stops, shift = self._timeline.now, self.driver, assignment.stops, self._shift
         self.pilot.end_wait()
+        if assignment.seconds_alone is None:
+            return
         if assignment.dwells_until is not None:
             left, stops = assignment.dwells_until - now, stops[1:]
         else:

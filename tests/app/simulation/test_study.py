@@ -45,6 +45,16 @@ def test_an_errand_under_way_counts_in_part():
         assert only_run(site, seconds=seconds, dwell=9)["errands_per_hour"] == pytest.approx(120, rel=0.03)
 
 
+def test_the_rates_of_a_large_fleet_come_from_a_sample(monkeypatch):
+    site = lay_out(ring(40))
+    whole = only_run(site, 4, seconds=700)
+    monkeypatch.setattr("app.simulation.free_flow.MOST_TIMED", 2)
+    sampled = only_run(site, 4, seconds=700)
+    assert (sampled["errands"], sampled["moves"]) == (whole["errands"], whole["moves"])
+    for rate in ("errands_per_hour", "errands_per_hour_alone"):
+        assert whole[rate] != sampled[rate] == pytest.approx(whole[rate], rel=0.3)
+
+
 def test_delays_slow_the_fleet_but_are_not_put_down_to_traffic():
     run = only_run(lay_out(ring(), stations=[0, 2]), errands=6, dwell=9, delay_rate=0.5)
     assert 0.9 * run["errands_per_hour_alone"] < run["errands_per_hour"] < 100
