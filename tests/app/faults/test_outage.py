@@ -137,6 +137,17 @@ def test_a_frozen_replanner_and_dispatcher_are_shown_and_restarted(plant):
 
 
 @pytest.mark.slow
+def test_a_frozen_worker_is_restarted_by_its_service(plant):
+    plant.api.get("/readyz").raise_for_status()
+    worker = plant.child("app.jobs.worker")
+    family = [worker, *worker.children(recursive=True)]
+    for process in family:
+        process.send_signal(signal.SIGSTOP)
+    eventually(lambda: not any(map(is_alive, family)))
+    assert finished(plant.api, submit(plant.api, QUICK))["status"] == "succeeded"
+
+
+@pytest.mark.slow
 def test_replanning_goes_on_after_the_outages(plant):
     plant.api.put(f"{DEMO}/vehicles/v3/goal", json={"node": "S20"}).raise_for_status()
     eventually(lambda: plant.api.get(f"{DEMO}/vehicles/v3").json()["released"])
