@@ -127,13 +127,14 @@ class Planner:
 
 def warm_up() -> None:
     """Runs each kernel of the live planner once."""
-    # Two vehicles with one goal, so that one queues; and a third, for a station.
+    # Two vehicles with one goal, so that one queues. A third would stay in their way, then goes to a station.
     arcs = [Arc(*ends, 50.0) for ends in ((0, 1), (1, 2), (2, 3), (3, 4), (5, 3), (3, 6), (7, 0))]
     roadmap = build_roadmap("abcxzpty", arcs, [Zone("z", {4: 1, 6: 1}, 2)])
     fleet, planner = Fleet(Floor(roadmap, stations={"s": (2, 6)})), Planner()
     for name, node in (("first", 0), ("second", 7), ("third", 5)):
         fleet.place(name, node, 0.0)
     fleet.set_errands({"first": Errand(4), "second": Errand(4)}, 0.0)
+    fleet.set_errands({"third": Errand(3)}, 0.0)
     hand_over(planner.plan(fleet, 0.0), fleet, 0.0)
     fleet.set_errands({"third": Errand(6, "s")}, 0.0)
     planned = planner.plan(fleet, 0.0)
