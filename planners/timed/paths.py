@@ -210,12 +210,17 @@ def _owing(places: Places, aim: Any, node: int) -> float:
 
 
 @hot_inline
-def ending_cost(scene: Scene, aim: Any, origin: int, pose: int, time: int, has_moved: bool) -> float:
+def ending_cost(
+    scene: Scene, aim: Any, origin: int, pose: int, time: int, has_moved: bool, strayed: float
+) -> float:
     """Returns what it adds to a path that has not served a goal, to end on this pose at this time."""
     places, node = scene.costs.places, scene.graph.node[pose]
     if aim.window == FOREVER or _is_shunned(scene, aim, node, has_moved):
         return np.inf
     price = places.staying[aim.kind, node] if node == origin else places.entering[aim.kind, node]
+    if aim.turn == FOREVER:
+        # One that has been driven off as it waits would be again. This outgrows the price of a way to a bay.
+        price *= (1 + aim.straying * strayed) ** 2
     beyond, owing = cost_to_go(scene.costs.to_go, aim.row, pose) + price, _owing(places, aim, node)
     if aim.goal != ANYWHERE:
         return aim.short + max(0, aim.window - time) + beyond + owing
@@ -263,7 +268,7 @@ def path_cost(scene: Scene, vehicle: int) -> float:
     end = legs[span.last]
     if span.served == NOT_SERVED:
         origin = legs[span.fixed].node
-        return cost + ending_cost(scene, aim, origin, end.pose, end.arrival, span.last > span.fixed)
+        return cost + ending_cost(scene, aim, origin, end.pose, end.arrival, span.last > span.fixed, strayed)
     if span.served > span.fixed and legs[span.served].arrival < aim.turn:
         return np.inf
     return cost + way_out_cost(scene, aim, end.node, span.last > span.served) - least_way_out(scene, aim)

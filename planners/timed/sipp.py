@@ -219,7 +219,7 @@ def _estimate(scene: Scene, aim: Any, label: Any) -> float:
 @hot_inline
 def _ending(scene: Scene, aim: Any, origin: int, label: Any) -> float:
     if label.served == NOT_SERVED:
-        return ending_cost(scene, aim, origin, label.pose, label.arrival, label.parent != END)
+        return ending_cost(scene, aim, origin, label.pose, label.arrival, label.parent != END, label.strayed)
     return way_out_cost(scene, aim, scene.graph.node[label.pose], label.served != label.leg)
 
 

@@ -115,6 +115,17 @@ def test_the_follower_of_a_broken_down_vehicle_keeps_the_junction_free():
     assert yard.send("v2", None).settle()["v1"].state == "arrived"
 
 
+def test_one_that_has_been_driven_off_its_wait_in_a_lane_does_not_come_back():
+    far = ">".join(f"f{i}" for i in range(12))
+    roadmap = lanes(f"m0>m1>j>gate>beyond>m0 j>l0>l1>l2>l3>l4>l5>m0 l1>{far}>l2 f5-bay m0-p l0-q")
+    roadmap = replace(roadmap, parking=frozenset({roadmap.numbers["bay"]}))
+    yard = Yard(roadmap, "gate m1 p").send("v0", "gate", dwell=3600).settle().send("v1", "beyond").settle()
+    assert (yard.at("v1"), yard["v1"].cause.code) == ("j", "held_up")
+    for goal in "qpqpq":
+        assert yard.send("v2", goal, dwell=5).settle().at("v2") == goal
+    assert (yard.at("v1"), yard.trails["v1"].count("j")) == ("bay", 1)
+
+
 def test_others_go_round_all_that_a_vehicle_out_of_service_holds():
     yard = Yard(lanes("s>t>a>b>c>z>end t>p>q>r>u>z"), "a>end s>z").replan()
     yard.set_condition("v0", in_service=False)

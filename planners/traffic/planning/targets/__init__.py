@@ -88,7 +88,8 @@ def set_targets(snapshot: Snapshot, budget: Budget, work: float) -> Targets:
     causes |= routes.causes
 
     is_wall = snapshot.is_wall.tolist()
-    hopeful = {v: table for v, table in tables.items() if v not in causes and not is_wall[v]}
+    movable = {v: table for v, table in tables.items() if not is_wall[v]}
+    hopeful = {v: table for v, table in movable.items() if v not in causes}
     turns = take_turns(snapshot, goals, hopeful)
     causes |= {vehicle: reasons.goal_taken(snapshot, first) for vehicle, first in turns.waiting.items()}
     giving_way, entangled = who_gives_way(snapshot, goals, routes, causes, seniority)
@@ -97,7 +98,7 @@ def set_targets(snapshot: Snapshot, budget: Budget, work: float) -> Targets:
     ranks = ints(np.argsort(order))
     for vehicle, behind in turns.ahead_of.items():
         ranks[vehicle] = ranks[[vehicle, *behind]].min()
-    records = progressed(snapshot, hopeful, [vehicle for vehicle in hopeful if vehicle in causes])
+    records = progressed(snapshot, movable, [vehicle for vehicle in movable if vehicle in causes])
     records["chosen_among"] = choices.chosen_among
     return Targets(
         goals=goals,
