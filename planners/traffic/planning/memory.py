@@ -67,6 +67,8 @@ class Memory(NamedTuple):
     """The legs that a vehicle loses to others within the window, on average and of late."""
     urgent_rounds: int = 0
     """In a row."""
+    knot_rest: float = 0.0
+    """The seconds for which knots are left alone."""
     choosing_debt: float = 0.0
     """The work that choosing stations' nodes has taken beyond its budgets, less what it has since left."""
 

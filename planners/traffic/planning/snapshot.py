@@ -138,7 +138,7 @@ def take_snapshot(fleet: Fleet, now: float, memory: Memory, heuristics: Heuristi
     vehicles = sorted(fleet.vehicles.values(), key=lambda vehicle: vehicle.placement_ticket)
     states = np.array(list(map(_state_of, vehicles)), _STATE)
     number, tuning = functools.cache(heuristics.number_of), heuristics.tuning
-    legs = min(max(tuning.window, tuning.delays_in_window * memory.delay), tuning.widest_window)
+    legs = tuning.window_for(len(vehicles), memory.delay)
     long_stay = tuning.long_stay * round(legs * heuristics.graph.leg_ticks + heuristics.braking)
     legs = min(legs, tuning.one_way_window) if heuristics.is_one_way else legs
     window = round(legs * heuristics.graph.leg_ticks + heuristics.braking)

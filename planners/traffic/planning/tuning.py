@@ -13,6 +13,8 @@ class Tuning:
     """On a crowded floor it grows up to this. Else the search would not see past a queue."""
     delays_in_window: float = 4
     """It grows to so many times the mean delay."""
+    windows_in_all: float = 200_000
+    """A vast fleet's window is its share of this, down to half the usual. Else it outruns every round."""
     one_way_window: float = 12
     """Where nearly all traffic follows one-way lanes. No one is met head on there, and bookings far ahead
     would only send vehicles on laps, round plans that their next goals will overturn."""
@@ -76,8 +78,14 @@ class Tuning:
     """At the first try, with `knot_work_each` more for each vehicle. It triples with each failure."""
     knot_work_each: float = 0.06
     most_knot_work: float = 2.0
+    knot_rest_each: float = 2e-3
+    """No path grows while a knot is untied. So a rest follows: this share of its work, for each vehicle."""
     table_bytes: int = 512 * 2**20
     """Of the whole tables for one roadmap. See `tables`."""
+
+    def window_for(self, vehicle_count: int, delay: float) -> float:
+        wanted = min(max(self.window, self.delays_in_window * delay), self.widest_window)
+        return min(wanted, max(self.window / 2, self.windows_in_all / vehicle_count))
 
     def table_work_for(self, vehicle_count: int) -> float:
         return max(self.table_work, self.table_work_each * vehicle_count)

@@ -56,6 +56,31 @@ def test_one_that_has_long_got_no_nearer_goes_before_two_that_have_just_come(age
     assert yard.drivers() == [first]
 
 
+def test_only_a_vast_fleet_has_a_shorter_window():
+    assert [Tuning().window_for(size, 0) for size in (10, 3000, 10_000, 25_000)] == [26, 26, 20, 13]
+    assert [Tuning().window_for(size, 20) for size in (10, 3000, 10_000)] == [40, 40, 20]
+
+
+@pytest.mark.parametrize(("rest", "is_at_once"), [(Tuning().knot_rest_each, True), (1e4, False)])
+def test_a_knot_waits_for_the_rest_after_the_last_one(rest, is_at_once):
+    """Each pair is a knot: its goals are given together, and wall each other off."""
+    roadmap = lanes(" ".join(f"{n}0-{n}1-{n}2-{n}3-{n}4 {n}3-{n}5" for n in "ab"))
+    yard = Yard(roadmap, "a0 a1 b0 b1", Tuning(knot_rest_each=rest))
+
+    def is_untied(name):
+        yard.adopt(yard.propose())
+        return yard[name].itinerary.committed
+
+    yard.send_together({"v0": "a1", "v1": "a0"})
+    assert is_untied("v0")
+    yard.drive().send_together({"v2": "b1", "v3": "b0"})
+    assert is_untied("v2") == is_at_once
+    for _ in range(10):
+        yard.drive().now += 1e5
+        yard.adopt(yard.propose())
+    assert yard.states() == ["arrived"] * 4
+
+
 @pytest.mark.parametrize(("notice", "node"), [(Tuning().notice, "bay"), (np.inf, "l3")])
 def test_a_long_wait_is_spent_in_the_bay_and_not_in_the_lane(notice, node):
     corridor = "-".join(["j", *(f"c{i}" for i in range(30)), "k"])

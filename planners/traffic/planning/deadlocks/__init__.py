@@ -26,6 +26,8 @@ from planners.traffic.protocol.vehicle import GIVING_WAY
 
 _DRAFTS = 4
 _MAX_MEMBERS = 100
+_SHORT_REST = 1.0
+"""Seconds. A shorter rest from knots is not taken."""
 _LOOK_AROUND = 8
 """Nodes before and beyond a vehicle in the way, on which any traffic gives hope."""
 
@@ -40,6 +42,20 @@ def resolve_deadlocks(snapshot: Snapshot, targets: Targets, found: Found, effort
     """Returns a draft in place of the one `found`, or that one, with the targets that it is for."""
     effort = effort._replace(seconds=min(effort.seconds, snapshot.tuning.urgent_work), is_urgent=False)
     amended, found = _without_traps(snapshot, targets, snapshot.plan, found, effort)
+    rest, began = max(0.0, snapshot.memory.knot_rest - snapshot.elapsed), effort.budget.spent
+    if rest > _SHORT_REST:
+        resolved = Resolved(amended, found._replace(is_unfinished=True), targets.review.setbacks)
+    else:
+        resolved = _without_knots(snapshot, targets, amended, found, effort)
+        rest = (effort.budget.spent - began) * snapshot.tuning.knot_rest_each * len(snapshot.vehicles)
+    memory = resolved.targets.memory._replace(knot_rest=rest)
+    return resolved._replace(targets=replace(resolved.targets, memory=memory))
+
+
+def _without_knots(
+    snapshot: Snapshot, targets: Targets, amended: Targets, found: Found, effort: Effort
+) -> Resolved:
+    """`found` is for the `amended` targets."""
     setbacks, retrying = dict(targets.review.setbacks), targets.review.retrying
     stuck = [v for v in _stuck(snapshot, amended, found.draft) if not _has_failed(targets, v)]
     if retrying in amended.travelers and found.draft.paths.spans["served"][retrying] == NOT_SERVED:
