@@ -187,6 +187,10 @@ def _is_out_of_patience(snapshot: Snapshot, targets: Targets, paths: Paths) -> B
     patience = snapshot.heuristics.policy.patience_seconds / snapshot.heuristics.leg_seconds
     is_first = priorities >= priorities[travelers].max() if travelers else False
     is_due = targets.ages + targets.memory.records["put_off"] > patience
+    # In single file, to be put off means to back out. Once is enough.
+    places = snapshot.heuristics.places
+    is_in_the_way = places.entering[snapshot.kinds, snapshot.origins["node"]] >= places.in_the_way
+    is_due |= is_in_the_way & (targets.memory.records["strayed"] > 0)
     is_due[list(targets.turns.protected)] = True
     is_due[list(targets.causes)] = False
     return is_first & is_due & (paths.spans["served"] != NOT_SERVED)

@@ -126,6 +126,15 @@ def test_one_that_has_been_driven_off_its_wait_in_a_lane_does_not_come_back():
     assert (yard.at("v1"), yard.trails["v1"].count("j")) == ("bay", 1)
 
 
+@pytest.mark.parametrize(("start", "goes_after"), [("c4", "v1"), ("s1", "v4")])
+def test_one_that_has_backed_out_of_single_file_is_not_put_off_again(start, goes_after):
+    """Three that come later would otherwise go first, as they do before one that has only waited."""
+    roadmap = lanes("q2>q1>q0>u>k-c6-c5-c4-c3-c2-c1-c0>w>d0 w>d1 w>d2 w>d3 k>z c2-s1-s2")
+    yard = Yard(roadmap, f"{start} k q0 q1 q2").send("v1", "d0").replan().send("v0", "z").replan()
+    yard.drive(stalled=["v1"]).replan().send_together({"v2": "d1", "v3": "d2", "v4": "d3"}, dwell=5).replan()
+    assert (yard.at("v0"), yard.waits_for("v0")) == ("s1", [goes_after])
+
+
 def test_others_go_round_all_that_a_vehicle_out_of_service_holds():
     yard = Yard(lanes("s>t>a>b>c>z>end t>p>q>r>u>z"), "a>end s>z").replan()
     yard.set_condition("v0", in_service=False)
